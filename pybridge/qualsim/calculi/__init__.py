@@ -1,0 +1,1 @@
+"""Qualitative calculi: their tables, their geometry and their file formats."""

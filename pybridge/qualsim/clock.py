@@ -1,0 +1,45 @@
+"""The time limit, and long work cut into slices so that the limit and Ctrl-C can stop it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Generator
+from typing import TypeAlias, TypeVar
+
+T = TypeVar("T")
+
+# Work that yields every few hundredths of a second, and returns its answer.
+Task: TypeAlias = Generator[None, None, T]
+
+
+class OutOfTimeError(Exception):
+    """The time limit has passed. It never leaves the library: the result says `unknown`."""
+
+
+class Clock:
+    def __init__(self, timeout: float | None = None) -> None:
+        self._start = time.monotonic()
+        self._timeout = math.inf if timeout is None else timeout
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def check(self) -> None:
+        if self.elapsed > self._timeout:
+            raise OutOfTimeError
+
+    def discount(self, seconds: float) -> None:
+        """Leaves out time that the caller spent on other things."""
+        self._start += seconds
+
+
+def complete(task: Task[T]) -> T:
+    """The answer of a task, run without a break."""
+    try:
+        while True:
+            next(task)
+    except StopIteration as stop:
+        answer: T = stop.value
+        return answer

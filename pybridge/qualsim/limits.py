@@ -1,0 +1,11 @@
+"""The sizes past which input is refused. docs/files.md lists them for users."""
+
+SPEC_BYTES = 2 * 2**20
+DATA_BYTES = 64 * 2**20
+BRACKETS = 10_000
+DEPTH = 2_000
+OBJECTS = 256
+FLAGS = 10_000
+RELATIONS = 128
+EXPANSION = 2_000_000
+LENGTH = 10_000
