@@ -1,0 +1,1 @@
+"""The specification language: syntax, parser, name checks, and specs built in Python."""

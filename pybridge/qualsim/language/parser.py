@@ -1,0 +1,166 @@
+"""From text to a spec."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+import lark
+
+from qualsim import limits, reading
+from qualsim.calculi.loading import load_calculus
+from qualsim.errors import InputError, Source, quoted, suggestion
+from qualsim.language import syntax
+from qualsim.language.declarations import Declarations
+from qualsim.language.lexer import END, KEYWORDS, STATEMENT_STARTS, Lexeme, Lexer
+from qualsim.language.spec import Kind, Spec
+from qualsim.language.trees import Clause, Trees
+
+_EXPECTED = {
+    "NAME": "a name",
+    "RELATION": "a relation",
+    "_EQ": "'='",
+    "_NE": "'!='",
+    "_IN": "'in'",
+    "_COLON": "':'",
+    "_COMMA": "','",
+    "_DOT": "'.'",
+    "_LBRACE": "'{'",
+    "_RPAR": "')'",
+    "_RSQB": "']'",
+    "_RBRACE": "'}'",
+    "AND": "an operator",
+    "RULE": "a statement",
+}
+
+
+class _FedByHand(lark.lexer.Lexer):
+    """Lark wants a lexer class, but `_parse` hands it each token."""
+
+    def __init__(self, _configuration: object) -> None:
+        pass
+
+    def lex(self, *_state: object) -> Iterator[lark.Token]:
+        yield from ()
+
+
+@cache
+def _grammar() -> lark.Lark:
+    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    starts = ["spec", "formula"]
+    return lark.Lark(text, parser="lalr", lexer=_FedByHand, start=starts, transformer=Trees())
+
+
+def _syntax_error(
+    source: Source, lexer: Lexer, recent: list[Lexeme], accepted: Collection[str], opened: list[int]
+) -> InputError:
+    *before, lexeme = recent
+    ends = lexeme.kind == END or lexeme.kind in STATEMENT_STARTS
+    if ends and opened and "AND" in accepted:
+        return InputError("this bracket is never closed", source.at(opened[-1]))
+    if lexeme.kind == "_RPAR" and not opened and "AND" in accepted:
+        return InputError("this bracket closes nothing", source.at(lexeme.start))
+    for word in (lexeme, *reversed(before)):
+        written = lexer.written(word)
+        hint = suggestion(written, KEYWORDS, cutoff=0.75) if word.kind == "NAME" else ""
+        if hint and written.lower() not in KEYWORDS:
+            return InputError(f"unknown keyword {quoted(written)}{hint}", source.at(word.start))
+    wanted = [text for kind, text in _EXPECTED.items() if kind in accepted]
+    if "PREFIX" in accepted:
+        wanted = ["a formula"]
+    elif "AND" in accepted:
+        wanted = ["an operator", "')'" if opened else "the end of the formula"]
+    found = "the end of the file" if lexeme.kind == END else quoted(lexer.written(lexeme))
+    hint = ""
+    if [lexer.written(word) for word in before] == ["=", "="]:
+        hint = "; write a single '=' to compare"
+    return InputError(f"expected {' or '.join(wanted)}, found {found}{hint}", source.at(lexeme.start))
+
+
+def _parse(source: Source, start: str) -> tuple[Any, list[int]]:
+    """What the start rule builds, and the offset at which each statement ends."""
+    lexer = Lexer(source, plain=start == "formula")
+    parser = _grammar().parse_interactive("", start=start)
+    opened: list[int] = []
+    ends: list[int] = []
+    recent: list[Lexeme] = []
+    while True:
+        accepted = parser.choices()
+        lexeme = lexer.next(accepted)
+        if recent and (lexeme.kind in STATEMENT_STARTS or lexeme.kind == END):
+            ends.append(recent[-1].end)
+        recent = [*recent[-2:], lexeme]
+        try:
+            value = parser.feed_token(lark.Token(lexeme.kind, lexer.name(lexeme)))
+        except lark.UnexpectedToken:
+            raise _syntax_error(source, lexer, recent, accepted, opened) from None
+        if lexeme.kind == END:
+            return value, ends
+        if lexeme.kind == "_RPAR":
+            opened.pop()
+        elif lexeme.kind == "_LPAR":
+            opened.append(lexeme.start)
+            if len(opened) > limits.BRACKETS:
+                message = f"brackets nest deeper than the limit of {limits.BRACKETS:,}"
+                raise InputError(message, source.at(lexeme.start))
+
+
+def _declare(declarations: Declarations, clause: Clause, end: int, folder: Path) -> None:
+    keyword, name, names, formula = clause
+    assert keyword.place is not None
+    if keyword == "objects":
+        declarations.add_objects(name, names)
+    elif keyword == "flags":
+        for flag in names:
+            declarations.add_flag(flag)
+    elif formula is None:
+        assert name is not None
+        declarations.add_aspect(name, load_calculus(names[0], folder, syntax.place_of(names[0])))
+    elif keyword == "define":
+        assert name is not None
+        declarations.add_definition(name, names, formula)
+    else:
+        text = keyword.place.source.text[keyword.place.offset : end]
+        declarations.add_statement(cast(Kind, str(keyword)), name, formula, text, keyword.place)
+
+
+def _spec(source: Source, folder: Path) -> Spec:
+    clauses, ends = _parse(source, "spec")
+    if not clauses:
+        raise InputError("the spec is empty", source.at(0))
+    declarations = Declarations(source.name)
+    for clause, end in zip(clauses, ends, strict=True):
+        _declare(declarations, clause, end, folder)
+    return declarations.spec()
+
+
+def _source(text: str, name: str) -> Source:
+    if not isinstance(text, str):
+        raise InputError(f"text is needed, not {type(text).__name__}")
+    if len(text) > limits.SPEC_BYTES:
+        raise reading.size_error(limits.SPEC_BYTES, name, text.count("\n", 0, limits.SPEC_BYTES))
+    return Source(name, reading.clean(text))
+
+
+def parse(text: str, *, name: str = "<text>", folder: reading.FilePath = ".") -> Spec:
+    """The spec in a text. Messages call it `name`; calculus files are relative to `folder`."""
+    return _spec(_source(text, name), Path(folder))
+
+
+def load(path: reading.FilePath) -> Spec:
+    """The spec in a file; `-` is standard input."""
+    return _spec(reading.read(path, limits.SPEC_BYTES), Path(path).parent)
+
+
+def parse_ltl(text: str, name: str = "<formula>") -> Spec:
+    """The spec that requires one plain LTL formula, in which every name is a flag."""
+    source = _source(text, name)
+    formula, _ = _parse(source, "formula")
+    declarations = Declarations(name)
+    uses = [node for node in syntax.walk(formula) if isinstance(node, syntax.Use)]
+    for flag in dict.fromkeys(use.name for use in uses if not use.arguments):
+        declarations.add_flag(flag)
+    declarations.add_statement("require", "formula", formula, source.text.strip(), source.at(0))
+    return declarations.spec()

@@ -1,0 +1,1 @@
+"""Formulas in negation normal form, and the independent trace checker."""

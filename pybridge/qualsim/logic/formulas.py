@@ -1,0 +1,152 @@
+"""Shared formulas in negation normal form.
+
+A formula is a number in a store. Equal formulas get the same number, operands have lower
+numbers than their parent, and `f ^ 1` is the negation of `f`, in negation normal form too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple, assert_never
+
+FALSE, TRUE = 0, 1
+
+
+class Op(Enum):
+    CONSTANT = auto()
+    ATOM = auto()  # the variable's value is in the mask
+    AND = auto()
+    OR = auto()
+    NEXT = auto()
+    WEAK_NEXT = auto()  # on finite paths only: true in the last state
+    UNTIL = auto()
+    RELEASE = auto()
+
+    __hash__ = object.__hash__  # Enum's own is slow, and every node is hashed.
+
+
+class Node(NamedTuple):
+    op: Op
+    operands: tuple[int, ...] = ()
+    variable: int = -1
+    mask: int = 0
+
+
+class Formulas:
+    """The store. It only grows, so a number keeps its meaning. Atoms are cut to `domains`."""
+
+    def __init__(self, domains: Sequence[int], finite: bool) -> None:
+        self.domains = tuple(domains)
+        self.finite = finite
+        self.nodes = [Node(Op.CONSTANT, mask=FALSE), Node(Op.CONSTANT, mask=TRUE)]
+        # For each formula: whether it speaks of one state only.
+        self.is_local = [True, True]
+        self._numbers: dict[Node, int] = {}
+
+    def _shared(self, node: Node, dual: Op) -> int:
+        number = self._numbers.get(node)
+        if number is None:
+            number = len(self.nodes)
+            mask = self.domains[node.variable] ^ node.mask if node.op is Op.ATOM else 0
+            negation = Node(dual, tuple([f ^ 1 for f in node.operands]), node.variable, mask)
+            self.nodes += (node, negation)
+            self._numbers[node], self._numbers[negation] = number, number + 1
+            local = dual in (Op.ATOM, Op.OR) and all(self.is_local[f] for f in node.operands)
+            self.is_local += (local, local)
+        return number
+
+    def atom(self, variable: int, mask: int) -> int:
+        domain = self.domains[variable]
+        mask &= domain
+        if mask in (0, domain):
+            return TRUE if mask else FALSE
+        return self._shared(Node(Op.ATOM, (), variable, mask), Op.ATOM)
+
+    def conjunction(self, operands: Iterable[int]) -> int:
+        """`Q in {r, s} and (Q in {s, t} and p)` becomes `Q = s and p`."""
+        parts: set[int] = set()
+        masks: dict[int, int] = {}
+        for operand in operands:
+            top = self.nodes[operand]
+            for part in top.operands if top.op is Op.AND else (operand,):
+                node = self.nodes[part]
+                if node.op is Op.ATOM:
+                    masks[node.variable] = masks.get(node.variable, -1) & node.mask
+                else:
+                    parts.add(part)
+        for variable, mask in masks.items():
+            parts.add(self.atom(variable, mask))
+        parts.discard(TRUE)
+        if FALSE in parts or any(part ^ 1 in parts for part in parts):
+            return FALSE
+        if len(parts) < 2:
+            return parts.pop() if parts else TRUE
+        return self._shared(Node(Op.AND, tuple(sorted(parts))), Op.OR)
+
+    def disjunction(self, operands: Iterable[int]) -> int:
+        return self.conjunction([f ^ 1 for f in operands]) ^ 1
+
+    def next(self, operand: int) -> int:
+        if operand == FALSE or (operand == TRUE and not self.finite):
+            return operand
+        return self._shared(Node(Op.NEXT, (operand,)), Op.WEAK_NEXT if self.finite else Op.NEXT)
+
+    def weak_next(self, operand: int) -> int:
+        return self.next(operand ^ 1) ^ 1
+
+    def until(self, holds: int, goal: int) -> int:
+        """`a until (a until b)` becomes `a until b`, and `false until b` becomes `b`."""
+        node = self.nodes[goal]
+        repeated = node.op is Op.UNTIL and node.operands[0] in (holds, TRUE)
+        if goal in (FALSE, TRUE) or holds in (FALSE, goal) or repeated:
+            return goal
+        return self._shared(Node(Op.UNTIL, (holds, goal)), Op.RELEASE)
+
+    def release(self, trigger: int, holds: int) -> int:
+        return self.until(trigger ^ 1, holds ^ 1) ^ 1
+
+    def unless(self, holds: int, goal: int) -> int:
+        """`a unless b` becomes `b release (a or b)`."""
+        return self.release(goal, self.disjunction((holds, goal)))
+
+    def always(self, operand: int) -> int:
+        return self.release(FALSE, operand)
+
+    def rebuilt(self, node: Node, operands: Sequence[int]) -> int:
+        """The node, which may be another store's, over other operands."""
+        match node.op:
+            case Op.CONSTANT:
+                return node.mask
+            case Op.ATOM:
+                return self.atom(node.variable, node.mask)
+            case Op.AND:
+                return self.conjunction(operands)
+            case Op.OR:
+                return self.disjunction(operands)
+            case Op.NEXT:
+                return self.next(*operands)
+            case Op.WEAK_NEXT:
+                return self.weak_next(*operands)
+            case Op.UNTIL:
+                return self.until(*operands)
+            case Op.RELEASE:
+                return self.release(*operands)
+            case _:
+                assert_never(node.op)
+
+    def below(self, roots: Iterable[int]) -> list[int]:
+        """The roots and all their subformulas, operands first."""
+        seen = set(roots)
+        stack = list(seen)
+        while stack:
+            for operand in self.nodes[stack.pop()].operands:
+                if operand not in seen:
+                    seen.add(operand)
+                    stack.append(operand)
+        return sorted(seen)
+
+    def variables(self, root: int) -> frozenset[int]:
+        """The variables that a formula mentions."""
+        nodes = (self.nodes[f] for f in self.below([root]))
+        return frozenset(node.variable for node in nodes if node.op is Op.ATOM)
