@@ -1,0 +1,124 @@
+"""Rules as clauses over one state and the next.
+
+A shared subformula gets one Boolean in each state. The Boolean implies the formula, and not the
+other way round, which is enough in negation normal form.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import assert_never
+
+from qualsim.clock import Clock
+from qualsim.logic.formulas import FALSE, TRUE, Op
+from qualsim.network.model import OFF, ON, Literal, Role, Slot
+from qualsim.network.template import Template, When, later
+
+# A conjunction is spread over a clause of at most this many literals; otherwise it gets a Boolean.
+_WIDEST_SPREAD = 6
+
+
+class ClauseWriter(ABC):
+    """Everything but `until`, in which the two translations differ."""
+
+    role = Role.HELPER
+
+    def __init__(self, template: Template, clock: Clock) -> None:
+        self.template = template
+        self.formulas = template.problem.formulas
+        self.booleans: dict[int, int] = {}
+        self.title = ""
+        self._clock = clock
+        self._pending: list[tuple[int, tuple[int, ...], When]] = []
+        roots = [rule.formula for rule in template.problem.rules]
+        nodes = self.formulas.nodes
+        self._uses = Counter(f for g in self.formulas.below(roots) for f in nodes[g].operands)
+
+    @abstractmethod
+    def define_until(self, formula: int, index: int) -> None:
+        """Makes the Boolean at this index imply the `until`."""
+
+    def write(self) -> None:
+        for formula, always, origin in self.template.problem.rules:
+            self.title = origin.title
+            self.require(formula, (), When.EACH if always else When.FIRST)
+            while self._pending:
+                self._clock.check()
+                self._expand(*self._pending.pop())
+
+    def require(self, formula: int, otherwise: tuple[int, ...], when: When = When.EACH) -> None:
+        """The formula holds, or one of the others. `~f` stands for f's Boolean being off."""
+        self._pending.append((formula, otherwise, when))
+
+    def literal(self, formula: int) -> Literal:
+        """A literal that implies the formula."""
+        node = self.formulas.nodes[formula]
+        if node.op is Op.ATOM:
+            return self.template.observe(node.variable), node.mask
+        if formula not in self.booleans:
+            name = f"{self._word(formula)} {len(self.booleans) + 1}"
+            self.booleans[formula] = self.template.new(Slot(name, role=self.role, high_first=True))
+            self._pending.append((formula, (~formula,), When.EACH))
+        return self.booleans[formula], ON
+
+    def _word(self, formula: int) -> str:
+        op, operands, _, _ = self.formulas.nodes[formula]
+        short = {(Op.UNTIL, (TRUE,)): "eventually", (Op.RELEASE, (FALSE,)): "always"}
+        return short.get((op, operands[:1]), op.name.lower())
+
+    def _spreads(self, formula: int, beside: int) -> bool:
+        """Whether to write a clause for each conjunct, in place of one Boolean for them all."""
+        operands = self.formulas.nodes[formula].operands
+        small = len(operands) <= 3 and all(self.formulas.nodes[f].op is Op.ATOM for f in operands)
+        return beside == 0 or (beside < _WIDEST_SPREAD and (small or self._uses[formula] <= 1))
+
+    def _expand(self, formula: int, otherwise: tuple[int, ...], when: When) -> None:
+        """`h -> a release b` becomes `h -> b` and `h -> a or weak next h`."""
+        op, operands, _, _ = self.formulas.nodes[formula]
+        defining = otherwise == (~formula,)
+        match op:
+            case Op.AND if defining or self._spreads(formula, len(otherwise)):
+                for operand in reversed(operands):
+                    self.require(operand, otherwise, when)
+            case Op.OR:
+                inner = [f for f in operands if self.formulas.nodes[f].op is Op.AND]
+                if len(inner) == 1:
+                    rest = tuple(f for f in operands if f != inner[0])
+                    self.require(inner[0], otherwise + rest, when)
+                else:
+                    self._clause(otherwise + operands, when)
+            case Op.UNTIL if defining:
+                self.define_until(formula, self.booleans[formula])
+            case Op.RELEASE if defining:
+                self.require(operands[1], otherwise)
+                self.require(operands[0], (*otherwise, self.formulas.weak_next(formula)))
+            case Op.CONSTANT | Op.ATOM | Op.NEXT | Op.WEAK_NEXT | Op.AND | Op.UNTIL | Op.RELEASE:
+                self._clause((*otherwise, formula), when)
+            case _:
+                assert_never(op)
+
+    def _clause(self, disjuncts: tuple[int, ...], when: When) -> None:
+        if TRUE in disjuncts:
+            return
+        now: list[Literal] = []
+        then: list[Literal] = []
+        weak = False
+        for formula in disjuncts:
+            if formula < 0:
+                now.append((self.booleans[~formula], OFF))
+                continue
+            op, operands, _, _ = self.formulas.nodes[formula]
+            if op in (Op.NEXT, Op.WEAK_NEXT) and when is When.EACH:
+                then.append(self.literal(operands[0]))
+                weak = weak or op is Op.WEAK_NEXT
+            elif formula != FALSE:
+                now.append(self.literal(formula))
+        template = self.template
+        if not then:
+            template.add_clause(when, self.title, now)
+            return
+        template.carried.update((index, None) for index, _ in then)
+        template.add_clause(When.STEP, self.title, [*now, *map(later, then)])
+        if not weak and self.formulas.finite:
+            template.add_clause(When.LAST, self.title, now)

@@ -1,0 +1,107 @@
+"""A spec as rules over shared formulas: what presolve and the translations work on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from qualsim.calculi.calculus import Calculus
+from qualsim.clock import Clock
+from qualsim.language.spec import Spec, Statement
+from qualsim.logic.formulas import FALSE, TRUE, Formulas, Op
+from qualsim.logic.grounding import FLAG_ON, Grounder
+from qualsim.masks import is_single
+from qualsim.simulation import State
+
+
+class Rule(NamedTuple):
+    """A conjunct of a statement. It holds in the first state, or in all if `always`."""
+
+    formula: int
+    always: bool
+    origin: Statement
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`first` holds the domains in the first state, and `formulas.domains` those in any state.
+
+    A relaxation lists its `tracked` variables: only they obey the neighbourhood, and only tables
+    on one of them are posted.
+    """
+
+    spec: Spec
+    formulas: Formulas
+    rules: tuple[Rule, ...]
+    first: tuple[int, ...]
+    tracked: frozenset[int] | None = None
+
+    @property
+    def domains(self) -> tuple[int, ...]:
+        return self.formulas.domains
+
+    @property
+    def finite(self) -> bool:
+        return self.formulas.finite
+
+    @property
+    def refuted(self) -> bool:
+        """Whether presolve has reduced a rule to false."""
+        return any(rule.formula == FALSE for rule in self.rules)
+
+    def open_variables(self) -> list[int]:
+        """The tracked variables that can take more than one value."""
+        tracked = range(len(self.domains)) if self.tracked is None else sorted(self.tracked)
+        return [variable for variable in tracked if not is_single(self.domains[variable])]
+
+    def calculus(self, variable: int) -> Calculus | None:
+        """None for a flag."""
+        pairs = self.spec.vocabulary.pairs
+        return self.spec.aspects[pairs[variable][0]] if variable < len(pairs) else None
+
+    def label(self, variable: int) -> str:
+        pairs = self.spec.vocabulary.pairs
+        if variable < len(pairs):
+            return "{}[{}, {}]".format(*pairs[variable])
+        return self.spec.flags[variable - len(pairs)]
+
+    def state(self, variables: Sequence[int], values: Sequence[int]) -> State:
+        """The state with these values, in which every other variable is a constant."""
+        numbers = [domain.bit_length() - 1 for domain in self.domains]
+        for variable, value in zip(variables, values, strict=True):
+            numbers[variable] = value
+        count = len(self.spec.vocabulary.pairs)
+        flags = (f for f, n in zip(self.spec.flags, numbers[count:], strict=True) if 1 << n == FLAG_ON)
+        return State(self.spec.vocabulary, tuple(numbers[:count]), tuple(flags))
+
+    def with_rules(self, rules: Iterable[Rule]) -> Problem:
+        return replace(self, rules=conjuncts(self.formulas, rules))
+
+
+def conjuncts(formulas: Formulas, rules: Iterable[Rule]) -> tuple[Rule, ...]:
+    """`p and always (q and r)` becomes the rules `p`, `always q` and `always r`, each once."""
+    found: dict[tuple[int, bool], Rule] = {}
+    seen: set[tuple[int, bool]] = set()
+    stack = list(rules)[::-1]
+    while stack:
+        formula, always, origin = rule = stack.pop()
+        if formula == TRUE or (formula, always) in seen:
+            continue
+        seen.add((formula, always))
+        op, operands, _, _ = formulas.nodes[formula]
+        if op is Op.AND:
+            stack += (Rule(operand, always, origin) for operand in reversed(operands))
+        elif op is Op.RELEASE and (always or operands[0] == FALSE):
+            stack.append(Rule(operands[1], True, origin))
+        else:
+            found[formula, always] = rule
+    return tuple(found.values())
+
+
+def grounded(spec: Spec, finite: bool, clock: Clock, grounder: Grounder | None = None) -> Problem:
+    """The spec's rules, before presolve."""
+    grounder = grounder or Grounder(spec, finite, clock)
+    rules = [Rule(grounder.statement(statement), False, statement) for statement in spec.rules]
+    formulas = grounder.formulas
+    return Problem(spec, formulas, conjuncts(formulas, rules), formulas.domains)

@@ -1,0 +1,114 @@
+"""Finds objects that the rules cannot tell apart, and keeps one of each set of mirror images."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import pairwise
+
+from qualsim.clock import Clock
+from qualsim.logic.formulas import Op
+from qualsim.masks import is_single, mask_of, members
+from qualsim.network.model import OFF, ON, Slot
+from qualsim.network.problem import Problem
+from qualsim.network.template import Template, When, later
+
+# For each variable that a swap moves: where it goes, and what each of its values becomes.
+Swap = dict[int, tuple[int, tuple[int, ...]]]
+
+
+def _swap(problem: Problem, a: str, b: str) -> Swap:
+    vocabulary = problem.spec.vocabulary
+    positions, other = vocabulary.positions, {a: b, b: a}
+    swap: Swap = {}
+    for aspect, calculus in vocabulary.aspects.items():
+        same = tuple(range(len(calculus.relations)))
+        for c in vocabulary.objects:
+            for x, y in ((a, c), (c, a), (b, c), (c, b)):
+                if (aspect, x, y) in positions:
+                    u, v = other.get(x, x), other.get(y, y)
+                    swap[positions[aspect, x, y]] = (
+                        (positions[aspect, u, v], same)
+                        if (aspect, u, v) in positions
+                        else (positions[aspect, v, u], calculus.converse)
+                    )
+    return swap
+
+
+def _moved(mask: int, values: tuple[int, ...]) -> int:
+    return mask_of(values[value] for value in members(mask))
+
+
+def _preserves(problem: Problem, swap: Swap, order: list[int], clock: Clock) -> bool:
+    """Whether the swap maps the domains and the set of rules onto themselves."""
+    for domains in (problem.first, problem.domains):
+        if any(_moved(domains[x], values) != domains[y] for x, (y, values) in swap.items()):
+            return False
+    clock.check()
+    formulas = problem.formulas
+    images: dict[int, int] = {}
+    for formula in order:
+        node = formulas.nodes[formula]
+        if node.op is Op.ATOM and node.variable in swap:
+            variable, values = swap[node.variable]
+            images[formula] = formulas.atom(variable, _moved(node.mask, values))
+        elif not images.keys().isdisjoint(node.operands):
+            images[formula] = formulas.rebuilt(node, [images.get(f, f) for f in node.operands])
+    rules = {(rule.formula, rule.always) for rule in problem.rules}
+    return all((images.get(formula, formula), always) in rules for formula, always in rules)
+
+
+def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
+    """The classes of objects within which any two can be swapped."""
+    formulas, pairs = problem.formulas, problem.spec.vocabulary.pairs
+    order = formulas.below(rule.formula for rule in problem.rules)
+    # Objects that stand in different numbers of subformulas need no closer look.
+    atoms = (formulas.nodes[g] for f in order for g in formulas.nodes[f].operands)
+    uses = Counter(
+        name for atom in atoms if 0 <= atom.variable < len(pairs) for name in pairs[atom.variable][1:]
+    )
+    classes: list[list[str]] = []
+    for name in problem.spec.objects:
+        for found in classes:
+            if uses[name] == uses[found[0]] and _preserves(
+                problem, _swap(problem, found[0], name), order, clock
+            ):
+                found.append(name)
+                break
+        else:
+            classes.append([name])
+    return [found for found in classes if len(found) > 1]
+
+
+def break_symmetries(template: Template, clock: Clock) -> None:
+    """Keeps the paths that no swap of two neighbours in a class makes lexicographically smaller.
+
+    Every swap compares in the same order, by state and then by variable. So the least of all
+    mirror images of a simulation stays, and it has the same length.
+    """
+    for found in interchangeable(template.problem, clock):
+        for a, b in pairwise(found):
+            _order(template, _swap(template.problem, a, b), f"{a} {b}")
+
+
+def _order(template: Template, swap: Swap, names: str) -> None:
+    problem, title = template.problem, "symmetry between interchangeable objects"
+    compared = [
+        (x, y, values)
+        for x, (y, values) in sorted(swap.items())
+        if x <= y and x in template.observed and y in template.observed
+        if not is_single(problem.domains[x])
+    ]
+    if not compared:
+        return
+    ties = [template.new(Slot(f"tie {names} {i}")) for i in range(len(compared) + 1)]
+    template.counters.append(ties[0])
+    template.add_clause(When.FIRST, title, [(ties[0], ON)])
+    template.add_clause(When.STEP, title, [(ties[-1], OFF), later((ties[0], ON))])
+    for (x, y, values), (tie, still) in zip(compared, pairwise(ties), strict=True):
+        domain, left, right = problem.domains[x], template.observed[x], template.observed[y]
+        for value in members(domain):
+            at_least = domain >> value << value
+            small = (left, domain ^ at_least)
+            larger = _moved(at_least ^ 1 << value, values)
+            template.add_clause(When.EACH, title, [(tie, OFF), small, (right, _moved(at_least, values))])
+            template.add_clause(When.EACH, title, [(tie, OFF), small, (right, larger), (still, ON)])

@@ -1,0 +1,78 @@
+"""The constraints of one state and one step, from which a network of any length is stamped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from qualsim.calculi.subclasses import tractable_class
+from qualsim.network.model import Constraint, Group, Literal, Role, Slot, clause
+from qualsim.network.problem import Problem
+
+
+class When(Enum):
+    """Where a group applies. Index 2i is slot i of this state, and 2i + 1 of the other."""
+
+    FIRST = auto()
+    EACH = auto()
+    STEP = auto()  # the other state is the next one
+    LAST = auto()  # in place of STEP, where a finite path ends
+    LOOP_START = auto()  # in each state; the other is the copy of the state at which the loop starts
+    LOOP_END = auto()  # in state k + 1; the other is that copy
+
+
+def later(literal: Literal) -> Literal:
+    """The literal, in the other state."""
+    return literal[0] + 1, literal[1]
+
+
+class Template:
+    """The translations fill it in; `Unrolling` reads it."""
+
+    def __init__(self, problem: Problem, with_classes: bool = False) -> None:
+        self.problem = problem
+        self.slots: list[Slot] = []
+        # The index of each of the problem's variables that has a slot.
+        self.observed: dict[int, int] = {}
+        # The indexes that a step reads in the next state, which the loop must therefore repeat.
+        self.carried: dict[int, None] = {}
+        # The indexes that a step sets in the next state for bookkeeping: they do not repeat.
+        self.counters: list[int] = []
+        self._with_classes = with_classes
+        self._constraints: dict[When, dict[Constraint, str]] = {when: {} for when in When}
+        for variable in problem.open_variables():
+            self.observe(variable)
+
+    def new(self, slot: Slot) -> int:
+        """The index of a new slot."""
+        self.slots.append(slot)
+        return 2 * len(self.slots) - 2
+
+    def slot(self, index: int) -> Slot:
+        return self.slots[index // 2]
+
+    def observe(self, variable: int) -> int:
+        """The index of a relation or flag."""
+        if variable not in self.observed:
+            problem, calculus = self.problem, self.problem.calculus(variable)
+            slot = Slot(problem.label(variable), problem.domains[variable], Role.CHOICE)
+            if calculus:
+                tractable = tractable_class(calculus) if self._with_classes else ()
+                slot = slot._replace(values=calculus.relations, tractable=tractable)
+            self.observed[variable] = self.new(slot)
+        return self.observed[variable]
+
+    def add(self, when: When, title: str, constraint: Constraint) -> None:
+        self._constraints[when].setdefault(constraint, title)
+
+    def add_clause(self, when: When, title: str, literals: Iterable[Literal]) -> None:
+        """Adds the clause, unless it holds anyway. A literal with an empty mask is left out."""
+        joined = clause(literal for literal in literals if literal[1])
+        if all(mask != self.slot(index).domain for index, mask in joined.literals):
+            self.add(when, title, joined)
+
+    def groups(self, when: When) -> tuple[Group, ...]:
+        by_title: dict[str, list[Constraint]] = {}
+        for constraint, title in self._constraints[when].items():
+            by_title.setdefault(title, []).append(constraint)
+        return tuple(Group(title, tuple(constraints)) for title, constraints in by_title.items())

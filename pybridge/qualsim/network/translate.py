@@ -1,0 +1,77 @@
+"""From a presolved problem to the networks of every bound."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from qualsim.clock import Clock
+from qualsim.masks import members
+from qualsim.network.array import ArrayUnrolling, ArrayWriter
+from qualsim.network.model import OFF, ON, Same, Slot, Table
+from qualsim.network.problem import Problem
+from qualsim.network.symmetry import break_symmetries
+from qualsim.network.tables import Triangles, neighbourhood
+from qualsim.network.template import Template, When, later
+from qualsim.network.unravel import UnravelWriter
+from qualsim.network.unrolling import LOOP_TITLE, Unrolling
+
+Translation = Literal["unravel", "array"]
+
+
+def background(problem: Problem, clock: Clock, with_classes: bool = False) -> Template:
+    """The template with composition and neighbourhood, and no rule yet."""
+    template = Template(problem, with_classes)
+    tracked = problem.open_variables()
+    triangles = Triangles(problem.spec.vocabulary)
+    for variables, allowed in triangles.tables(problem.domains, set(tracked), clock):
+        table = Table(tuple(map(template.observe, variables)), allowed)
+        template.add(When.EACH, "integrity: the composition table", table)
+    for variable in tracked:
+        calculus, domain = problem.calculus(variable), problem.domains[variable]
+        if calculus and any(domain & ~calculus.steps[value] for value in members(domain)):
+            index = template.observe(variable)
+            template.carried[index] = None
+            table = Table((index, index + 1), neighbourhood(calculus))
+            template.add(When.STEP, "continuity: the neighbourhood", table)
+    return template
+
+
+def loop_marker(template: Template) -> int | None:
+    """The index of a new Boolean that is on where the loop starts; None on finite paths."""
+    return None if template.problem.finite else template.new(Slot("starts loop"))
+
+
+def _tie_loop(template: Template, starts: int) -> None:
+    """State k + 1 equals state L in its relations and flags, and owes no more than it."""
+    observed = set(template.observed.values())
+    for index in template.carried:
+        if index in observed:
+            template.add(When.LOOP_START, LOOP_TITLE, Same((starts, ON), index, index + 1))
+            template.add(When.LOOP_END, LOOP_TITLE, Same(None, index, index + 1))
+        else:
+            owed = [(starts, OFF), later((index, OFF)), (index, ON)]
+            template.add_clause(When.LOOP_START, LOOP_TITLE, owed)
+            template.add_clause(When.LOOP_END, LOOP_TITLE, [(index, OFF), later((index, ON))])
+
+
+def translated(
+    problem: Problem,
+    clock: Clock,
+    translation: Translation = "unravel",
+    *,
+    symmetry: bool = True,
+    with_classes: bool = False,
+) -> Unrolling:
+    """With `symmetry`, the networks keep one of each set of mirror images only."""
+    template = background(problem, clock, with_classes)
+    starts = loop_marker(template)
+    array = translation == "array"
+    writer = ArrayWriter(template, clock) if array else UnravelWriter(template, clock, starts)
+    writer.write()
+    if symmetry:
+        break_symmetries(template, clock)
+    if starts is not None:
+        _tie_loop(template, starts)
+    if isinstance(writer, ArrayWriter):
+        return ArrayUnrolling(writer, starts, clock)
+    return Unrolling(template, starts)
