@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import product
 
-from qualsim.calculi.calculus import Calculus
-from qualsim.calculi.loading import load_calculus
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.loading import load_calculus
 from qualsim.errors import FormulaTypeError, InputError
 from qualsim.language.declarations import Declarations
 from qualsim.language.spec import Kind, Spec

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple, assert_never
 
 from qualsim import limits
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra.calculus import Calculus
 from qualsim.errors import InputError, Place, quoted, suggestion
 from qualsim.language import syntax
 from qualsim.language.spec import ALL_OBJECTS, Definition, Kind, Spec, Statement, Vocabulary
@@ -26,12 +26,14 @@ class Declarations:
         self._flags: dict[str, None] = {}
         self._definitions: dict[str, Definition] = {}
         self._statements: dict[str, Statement] = {}
+        self._places: dict[tuple[str, str], Place | None] = {}
 
     def add_objects(self, set_name: str | None, names: Iterable[str]) -> None:
         members: dict[str, None] = {}
         for name in names:
             _check_new("object", name, members)
             members[str(name)] = self._objects[str(name)] = None
+            self._places.setdefault(("object", str(name)), place_of(name))
             _check_count("objects", len(self._objects), limits.OBJECTS, name)
         if set_name is not None:
             _check_new("set", set_name, self._sets)
@@ -44,6 +46,7 @@ class Declarations:
     def add_flag(self, name: str) -> None:
         self._check_formula_name("flag", name)
         self._flags[str(name)] = None
+        self._places["flag", str(name)] = place_of(name)
         _check_count("flags", len(self._flags), limits.FLAGS, name)
 
     def add_definition(self, name: str, parameters: tuple[str, ...], body: Formula) -> None:
@@ -80,6 +83,7 @@ class Declarations:
             {str(name): members for name, members in self._sets.items()},
             dict(self._definitions),
             tuple(self._statements.values()),
+            dict(self._places),
         )
         _Checker(spec).check()
         return spec

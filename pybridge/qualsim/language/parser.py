@@ -10,7 +10,7 @@ from typing import Any, cast
 import lark
 
 from qualsim import limits, reading
-from qualsim.calculi.loading import load_calculus
+from qualsim.algebra.loading import load_calculus
 from qualsim.errors import InputError, Source, quoted, suggestion
 from qualsim.language import syntax
 from qualsim.language.declarations import Declarations

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Literal
 
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra.calculus import Calculus
 from qualsim.errors import Place, printable
 from qualsim.language.printer import formula_text, name_text
 from qualsim.language.syntax import Formula
@@ -81,6 +81,8 @@ class Spec:
     sets: Mapping[str, tuple[str, ...]]
     definitions: Mapping[str, Definition]
     statements: tuple[Statement, ...]
+    # Where each object and flag was declared, under ("object", name) or ("flag", name).
+    places: Mapping[tuple[str, str], Place | None] = field(default_factory=dict)
 
     @property
     def objects(self) -> tuple[str, ...]:

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, permutations, product
 
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra.calculus import Calculus
 from qualsim.clock import Clock
 from qualsim.language.spec import Vocabulary
 from qualsim.masks import is_single, mask_of, members
-from qualsim.network.model import Pairs, Table, Triples
+from qualsim.constraints.model import Pairs, Table, Triples
 
 Domains = tuple[int, int, int]
 

@@ -6,14 +6,14 @@ from typing import Literal
 
 from qualsim.clock import Clock
 from qualsim.masks import members
-from qualsim.network.array import ArrayUnrolling, ArrayWriter
-from qualsim.network.model import OFF, ON, Same, Slot, Table
-from qualsim.network.problem import Problem
-from qualsim.network.symmetry import break_symmetries
-from qualsim.network.tables import Triangles, neighbourhood
-from qualsim.network.template import Template, When, later
-from qualsim.network.unravel import UnravelWriter
-from qualsim.network.unrolling import LOOP_TITLE, Unrolling
+from qualsim.constraints.array import ArrayUnrolling, ArrayWriter
+from qualsim.constraints.model import OFF, ON, Same, Slot, Table
+from qualsim.constraints.problem import Problem
+from qualsim.constraints.symmetry import break_symmetries
+from qualsim.constraints.tables import Triangles, neighbourhood
+from qualsim.constraints.template import Template, When, later
+from qualsim.constraints.unravel import UnravelWriter
+from qualsim.constraints.unrolling import LOOP_TITLE, Unrolling
 
 Translation = Literal["unravel", "array"]
 

@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
-from qualsim.network.model import (
+from qualsim.constraints.model import (
     OFF,
     ON,
     Block,
     Clause,
     Constraint,
     Group,
+    Literal,
     Network,
     Part,
     Role,
     Slot,
     Variable,
 )
-from qualsim.network.template import Template, When
+from qualsim.constraints.template import Template, When
 from qualsim.simulation import Simulation
 
 LOOP_TITLE = "the loop: state k + 1 is the state at which the loop starts"
@@ -59,6 +60,10 @@ class Unrolling:
                 slot = slot._replace(name=f"{slot.name} at loop start", role=Role.HELPER)
             frame[index // 2] = self.declare(slot, state or None)
         return frame[index // 2]
+
+    def literal_against(self, index: int, state: int, value: int) -> Literal:
+        """The literal that a slot does not have this value in a state."""
+        return self.variable(index, state), self.template.slot(index).domain ^ 1 << value
 
     def block(self, when: When, state: int, other: int | None = None) -> Block:
         arguments = [-1] * (2 * len(self.template.slots))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra.calculus import Calculus
 from qualsim.clock import Clock
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.formulas import FALSE, TRUE, Formulas, Op

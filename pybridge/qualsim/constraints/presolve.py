@@ -9,13 +9,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qualsim.clock import Clock
+from qualsim.language.spec import Statement
+from qualsim.language.syntax import Constant
 from qualsim.logic.formulas import FALSE, Formulas, Op
 from qualsim.masks import image
-from qualsim.network.problem import Problem, Rule, conjuncts
-from qualsim.network.tables import Triangles
+from qualsim.constraints.problem import Problem, Rule, conjuncts
+from qualsim.constraints.tables import Triangles
 
 # A chain of implications can give one new fact in each round. The engines finish such a job.
 _ROUNDS = 12
+_ALL_RULES = Statement("require", "the rules together", Constant(False), named=False)
 
 
 def narrowed(problem: Problem, start: Sequence[int], always: bool, clock: Clock) -> list[int] | None:
@@ -70,7 +73,7 @@ def presolved(problem: Problem, clock: Clock) -> Problem:
         if domains is not None and first is not None:
             domains = narrowed(problem, _within_reach(problem, domains, first), True, clock)
         if domains is None or first is None:
-            return replace(problem, rules=(Rule(FALSE, False, problem.rules[0].origin),))
+            return replace(problem, rules=(Rule(FALSE, False, _ALL_RULES),))
         problem = replace(problem, first=tuple(first))
         if tuple(domains) == problem.domains:
             break

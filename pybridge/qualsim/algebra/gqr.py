@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from qualsim import limits, reading
-from qualsim.calculi.calculus import Calculus
-from qualsim.calculi.draft import Draft
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.draft import Draft
 from qualsim.errors import InputError, Place, Source, quoted, suggestion
 
 _NEEDED = ("comp_table_file", "converse_file", "identity")

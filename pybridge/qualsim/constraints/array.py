@@ -6,8 +6,8 @@ from typing import assert_never
 
 from qualsim.clock import Clock
 from qualsim.logic.formulas import FALSE, TRUE, Op
-from qualsim.network.clauses import ClauseWriter
-from qualsim.network.model import (
+from qualsim.constraints.clauses import ClauseWriter
+from qualsim.constraints.model import (
     OFF,
     ON,
     Block,
@@ -23,8 +23,8 @@ from qualsim.network.model import (
     Table,
     clause,
 )
-from qualsim.network.template import Template
-from qualsim.network.unrolling import Unrolling
+from qualsim.constraints.template import Template
+from qualsim.constraints.unrolling import Unrolling
 
 # A formula at a variable position is written out unshared. Past this many operators, it is
 # translated once in each state and looked up, which keeps the network linear in the formula.

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from qualsim import limits, reading
-from qualsim.calculi.calculus import Calculus
-from qualsim.calculi.draft import Draft, Where
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.draft import Draft, Where
 from qualsim.errors import InputError, Source, quoted, suggestion
 
 _TABLES = ("relations", "identity", "converse", "composition")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from enum import Enum, auto
 
-from qualsim.calculi.subclasses import tractable_class
-from qualsim.network.model import Constraint, Group, Literal, Role, Slot, clause
-from qualsim.network.problem import Problem
+from qualsim.algebra.subclasses import tractable_class
+from qualsim.constraints.model import Constraint, Group, Literal, Role, Slot, clause
+from qualsim.constraints.problem import Problem
 
 
 class When(Enum):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from qualsim import limits
-from qualsim.calculi.calculus import Calculus, RelationNames
+from qualsim.algebra.calculus import Calculus, RelationNames
 from qualsim.errors import InputError, Place, quoted
 from qualsim.masks import mask_of
 

@@ -7,8 +7,8 @@ from functools import cache
 from itertools import combinations, pairwise, product
 from typing import TypeVar
 
-from qualsim.calculi import geometry
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra import geometry
+from qualsim.algebra.calculus import Calculus
 
 T = TypeVar("T")
 

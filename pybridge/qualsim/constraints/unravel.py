@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from qualsim.clock import Clock
-from qualsim.network.clauses import ClauseWriter
-from qualsim.network.model import OFF, ON, Slot
-from qualsim.network.template import Template, When, later
+from qualsim.constraints.clauses import ClauseWriter
+from qualsim.constraints.model import OFF, ON, Slot
+from qualsim.constraints.template import Template, When, later
 
 
 class UnravelWriter(ClauseWriter):

@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 
 from qualsim import reading
-from qualsim.calculi.builtin import NAMES, builtin
-from qualsim.calculi.calculus import Calculus
+from qualsim.algebra.builtin import NAMES, builtin
+from qualsim.algebra.calculus import Calculus
 from qualsim.errors import InputError, Place, quoted, suggestion
 
 _LONGEST_CHAIN = 16
@@ -37,9 +37,9 @@ def load_calculus(
     if suffix in (".comp", ".conv"):
         raise InputError(f"name the GQR .spec file that lists {quoted(path.name)}", place)
     if suffix == ".spec":
-        from qualsim.calculi.gqr import read_gqr
+        from qualsim.algebra.gqr import read_gqr
 
         return read_gqr(path)
-    from qualsim.calculi.toml_file import read_toml
+    from qualsim.algebra.toml_file import read_toml
 
     return read_toml(path, lambda base, where: load_calculus(base, path.parent, where, chain + 1))

@@ -8,9 +8,9 @@ from itertools import pairwise
 from qualsim.clock import Clock
 from qualsim.logic.formulas import Op
 from qualsim.masks import is_single, mask_of, members
-from qualsim.network.model import OFF, ON, Slot
-from qualsim.network.problem import Problem
-from qualsim.network.template import Template, When, later
+from qualsim.constraints.model import OFF, ON, Slot
+from qualsim.constraints.problem import Problem
+from qualsim.constraints.template import Template, When, later
 
 # For each variable that a swap moves: where it goes, and what each of its values becomes.
 Swap = dict[int, tuple[int, tuple[int, ...]]]

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import cache
 from itertools import product
 
-from qualsim.calculi.builtin import builtin
-from qualsim.calculi.calculus import Calculus
-from qualsim.calculi.geometry import ALLEN_ZONES, COMPASS_SIGNS, sign
+from qualsim.algebra.builtin import builtin
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.geometry import ALLEN_ZONES, COMPASS_SIGNS, sign
 from qualsim.masks import mask_of
 
 

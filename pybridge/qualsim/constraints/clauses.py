@@ -12,8 +12,8 @@ from typing import assert_never
 
 from qualsim.clock import Clock
 from qualsim.logic.formulas import FALSE, TRUE, Op
-from qualsim.network.model import OFF, ON, Literal, Role, Slot
-from qualsim.network.template import Template, When, later
+from qualsim.constraints.model import OFF, ON, Literal, Role, Slot
+from qualsim.constraints.template import Template, When, later
 
 # A conjunction is spread over a clause of at most this many literals; otherwise it gets a Boolean.
 _WIDEST_SPREAD = 6
@@ -90,6 +90,7 @@ class ClauseWriter(ABC):
                     self._clause(otherwise + operands, when)
             case Op.UNTIL if defining:
                 self.define_until(formula, self.booleans[formula])
+                self._settle(formula)
             case Op.RELEASE if defining:
                 self.require(operands[1], otherwise)
                 self.require(operands[0], (*otherwise, self.formulas.weak_next(formula)))
@@ -97,6 +98,17 @@ class ClauseWriter(ABC):
                 self._clause((*otherwise, formula), when)
             case _:
                 assert_never(op)
+
+    def _settle(self, until: int) -> None:
+        """`eventually always p` needs p all round the loop. That is implied, but slow to find."""
+        nodes, template = self.formulas.nodes, self.template
+        goal = nodes[until].operands[1]
+        for part in nodes[goal].operands if nodes[goal].op is Op.AND else (goal,):
+            if nodes[part].op is Op.RELEASE and nodes[part].operands[0] == FALSE:
+                lasting = self.literal(part)
+                template.carried[lasting[0]] = None
+                owed = [(self.booleans[until], OFF), later(lasting)]
+                template.add_clause(When.LOOP_START, self.title, owed)
 
     def _clause(self, disjuncts: tuple[int, ...], when: When) -> None:
         if TRUE in disjuncts:

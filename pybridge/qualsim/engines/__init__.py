@@ -1,0 +1,1 @@
+"""The engines that solve a network, behind one protocol."""
