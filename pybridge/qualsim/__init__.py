@@ -1,0 +1,58 @@
+"""Infinite qualitative simulations: qualitative calculi under linear temporal logic.
+
+The names in `__all__` are the public API; docs/python.md describes them. The modules are private.
+"""
+
+from qualsim.algebra.calculus import Calculus
+from qualsim.commands import (
+    calculi,
+    check,
+    draw,
+    envision,
+    explain,
+    goals,
+    ltl,
+    network,
+    simulations,
+    solve,
+    verify,
+    warnings,
+)
+from qualsim.errors import EngineError, InputError, QualsimError
+from qualsim.install.diagnosis import doctor
+from qualsim.install.prolog import setup
+from qualsim.language.builder import (
+    SpecBuilder,
+    always,
+    eventually,
+    exists,
+    forall,
+    iff,
+    implies,
+    next_,
+    release,
+    unless,
+    until,
+)
+from qualsim.language.parser import load, parse
+from qualsim.language.spec import Spec
+from qualsim.language.syntax import Formula
+from qualsim.options import Progress
+from qualsim.results import (
+    CheckResult,
+    Envisionment,
+    Explanation,
+    Interrupted,
+    NetworksResult,
+    Result,
+    Verification,
+)
+from qualsim.samples import examples
+from qualsim.simulation import Simulation, State
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Calculus", "CheckResult", "EngineError", "Envisionment", "Explanation", "Formula", "InputError", "Interrupted", "NetworksResult", "Progress", "QualsimError", "Result", "Simulation", "Spec", "SpecBuilder", "State", "Verification",
+    "always", "calculi", "check", "doctor", "draw", "envision", "eventually", "examples", "exists", "explain", "forall", "goals", "iff", "implies", "load", "ltl", "network", "next_", "parse", "release", "setup", "simulations", "solve", "unless", "until", "verify", "warnings",
+]

@@ -33,13 +33,3 @@ class Clock:
     def discount(self, seconds: float) -> None:
         """Leaves out time that the caller spent on other things."""
         self._start += seconds
-
-
-def complete(task: Task[T]) -> T:
-    """The answer of a task, run without a break."""
-    try:
-        while True:
-            next(task)
-    except StopIteration as stop:
-        answer: T = stop.value
-        return answer

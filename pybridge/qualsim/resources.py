@@ -9,5 +9,5 @@ PACKAGE = Path(__file__).parent
 
 def shipped(folder: str) -> Path:
     """A top-level folder of the project: inside the package once installed."""
-    installed = PACKAGE / folder
+    installed = PACKAGE / "shipped" / folder
     return installed if installed.is_dir() else PACKAGE.parent.parent / folder

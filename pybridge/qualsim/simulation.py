@@ -111,6 +111,11 @@ class Simulation:
             start, end = start - 1, end - 1
         return Simulation(self.states[:end], start)
 
+    def to_dict(self) -> dict[str, object]:
+        """The simulation as it stands in JSON."""
+        states = [state.to_dict() for state in self.states]
+        return {"length": self.length, "loop_start": self.loop_start, "states": states}
+
     def records(self) -> list[dict[str, str | int | bool | None]]:
         """Flat rows for `pandas.DataFrame`: one for each state and pair, and each state and flag."""
         rows: list[dict[str, str | int | bool | None]] = []

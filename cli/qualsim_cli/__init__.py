@@ -1,0 +1,1 @@
+"""The `qualsim` command: it reads arguments, calls the library and prints."""

@@ -1,0 +1,48 @@
+"""The arguments and options that commands share."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from qualsim.options import Options
+from qualsim_cli.console import console
+
+SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]
+Engine = Annotated[
+    Literal["clpfd", "sat"] | None,
+    typer.Option(help="The solver. Default: clpfd, or sat if clpfd is not installed."),
+]
+Translation = Annotated[
+    Literal["unravel", "array"], typer.Option(help="How eventualities become constraints.")
+]
+Heuristic = Annotated[
+    Literal["weighted", "first-fail", "subclass"], typer.Option(help="How clpfd branches.")
+]
+Finite = Annotated[bool, typer.Option("--finite", help="Paths end, instead of looping for ever.")]
+MaxLength = Annotated[int, typer.Option(metavar="K", help="The longest simulation to look for.")]
+Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print one row for each state and pair or flag.")]
+Count = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Print N different simulations, shortest first.")
+]
+Stats = Annotated[bool, typer.Option("--stats", help="Report time and effort on standard error.")]
+
+
+def search_options(context: typer.Context) -> Options:
+    """The keyword arguments for the library, from whichever of them the command has."""
+    options = Options(progress=console.progress)
+    for key in Options.__annotations__.keys() & context.params.keys():
+        options[key] = context.params[key]  # type: ignore[literal-required]
+    return options
+
+
+def one_format(**formats: bool) -> None:
+    chosen = [f"--{name}" for name, wanted in formats.items() if wanted]
+    if len(chosen) > 1:
+        raise typer.BadParameter(f"choose one of {' and '.join(chosen)}")
+
+
+def one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise typer.BadParameter("only one file can come from standard input")

@@ -1,0 +1,252 @@
+"""One function for each command that works on a spec. `qualsim` exports them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack
+
+from qualsim import limits, reading
+from qualsim.algebra.builtin import NAMES
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.loading import load_calculus
+from qualsim.clock import Clock, OutOfTimeError
+from qualsim.constraints.presolve import presolved
+from qualsim.constraints.problem import grounded
+from qualsim.constraints.translate import Translation, translated
+from qualsim.engines.base import EngineName, Heuristic
+from qualsim.errors import InputError, Source, quoted, suggestion
+from qualsim.language.parser import load, parse_ltl
+from qualsim.language.spec import Spec
+from qualsim.logic.checker import violations
+from qualsim.options import Options, Settings, check_count
+from qualsim.reading import FilePath
+from qualsim.results import (
+    Answer,
+    CheckResult,
+    Envisionment,
+    Explanation,
+    Interrupted,
+    NetworksResult,
+    Result,
+    Verification,
+)
+from qualsim.search import claims, conflicts, envisioning
+from qualsim.search.deepening import Search
+from qualsim.search.run import Run
+from qualsim.search.slips import Slip, slips
+from qualsim.simulation import Simulation
+from qualsim.traces import TraceReader, parse_json
+
+if TYPE_CHECKING:
+    from qualsim.pictures.drawing import Drawing
+
+A = TypeVar("A", bound=Answer)
+Trace: TypeAlias = Result | Simulation | Mapping[str, object] | FilePath
+
+DEFAULT_MAX_STAGES = 2_000
+
+
+def _spec(spec: Spec | FilePath) -> Spec:
+    return spec if isinstance(spec, Spec) else load(spec)
+
+
+def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
+    settings, spec = Settings(**options), _spec(spec)
+    return spec, Run(settings, spec.aspects.values())
+
+
+def _unless_interrupted(answer: A, run: Run) -> A:
+    if run.stop == "interrupted":
+        raise Interrupted(answer)
+    return answer
+
+
+def solve(spec: Spec | FilePath, **options: Unpack[Options]) -> Result:
+    """A shortest simulation, a proof that there is none, or `unknown` at a limit."""
+    spec, run = _start(spec, options)
+    search = Search(spec, run)
+    run.drive(search.decide())
+    return _unless_interrupted(search.result(), run)
+
+
+def simulations(spec: Spec | FilePath, **options: Unpack[Options]) -> Generator[Result, None, None]:
+    """A result for each different simulation, shortest first, each found when it is asked for.
+
+    If there is no simulation, or the time limit comes, one last result says so. Time between
+    two requests does not count.
+    """
+    spec, run = _start(spec, options)
+    return _results(Search(spec, run), run)
+
+
+def _results(search: Search, run: Run) -> Generator[Result, None, None]:
+    given = False
+    with closing(search.every()) as found:
+        for simulation in run.steps(found):
+            given, paused = True, run.clock.elapsed
+            yield search.result(simulation)
+            run.clock.discount(run.clock.elapsed - paused)
+    if run.stop or not given:
+        search.best = None if given else search.best
+        yield _unless_interrupted(search.result(), run)
+
+
+def ltl(formula: FilePath, **options: Unpack[Options]) -> Result:
+    """Solves one plain LTL formula: a path, or a string that names a file or is the formula."""
+    if isinstance(formula, str) and not os.path.isfile(formula):
+        return solve(parse_ltl(formula), **options)
+    source = reading.read(formula, limits.SPEC_BYTES)
+    return solve(parse_ltl(source.text, source.name), **options)
+
+
+def goals(
+    spec: Spec | FilePath,
+    length: int,
+    *,
+    engine: EngineName | None = None,
+    translation: Translation = "unravel",
+    heuristic: Heuristic = "weighted",
+    finite: bool = False,
+) -> str:
+    """The network for one bound: a Prolog program that `swipl` runs, or DIMACS for `sat`."""
+    from qualsim.report.dimacs import dimacs
+    from qualsim.report.program import program
+
+    Settings(engine, translation, heuristic)
+    check_count("the length", length, limits.LENGTH)
+    spec, clock = _spec(spec), Clock()
+    problem = presolved(grounded(spec, finite, clock), clock)
+    unrolling = translated(problem, clock, translation, with_classes=heuristic == "subclass")
+    kind = "finite paths" if finite else "simulations"
+    title = f"The {kind} of length {length} of {Path(spec.name).name}, by the {translation} translation."
+    if engine == "sat":
+        return dimacs(unrolling.network(length), title)
+    return program(unrolling, length, heuristic, title)
+
+
+def read_traces(spec: Spec, trace: Trace, finite: bool, claim: str | None = None) -> list[Simulation]:
+    """The simulations in a result, in its JSON or in a file of that, over the spec's names."""
+    name = "<result>"
+    if isinstance(trace, Simulation):
+        values: list[object] = [trace.to_dict()]
+    elif isinstance(trace, Answer | Mapping):
+        values = [trace.to_dict() if isinstance(trace, Answer) else trace]
+    else:
+        is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
+        source = Source(name, str(trace)) if is_json else reading.read_raw(trace, limits.DATA_BYTES)
+        name, values = source.name, parse_json(source)
+    return TraceReader(spec.vocabulary, name).simulations(values, finite, claim)
+
+
+def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
+    """Runs the trace checker. Of several traces, this reports the first that is invalid."""
+    spec = _spec(spec)
+    reports = [Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)]
+    return next((report for report in reports if not report.valid), reports[0])
+
+
+def check(spec: Spec | FilePath, **options: Unpack[Options]) -> CheckResult:
+    """For each claim: a proof that it holds in every simulation, or a shortest counterexample."""
+    spec, run = _start(spec, options)
+    return _unless_interrupted(claims.check(spec, run), run)
+
+
+def explain(spec: Spec | FilePath, **options: Unpack[Options]) -> Explanation:
+    """For an impossible spec, a minimal set of statements that cannot hold together."""
+    spec, run = _start(spec, options)
+    return _unless_interrupted(conflicts.explain(spec, run), run)
+
+
+def envision(
+    spec: Spec | FilePath, *, max_stages: int = DEFAULT_MAX_STAGES, **options: Unpack[Options]
+) -> Envisionment:
+    """The graph of the stages that can be reached from a first state."""
+    check_count("the stage limit", max_stages, 10**9)
+    spec, run = _start(spec, options)
+    return _unless_interrupted(envisioning.envision(spec, run, max_stages), run)
+
+
+def network(
+    calculus: Calculus | FilePath,
+    path: FilePath,
+    *,
+    scenario: bool = False,
+    minimal: bool = False,
+    **options: Unpack[Options],
+) -> NetworksResult:
+    """Whether each static network in a GQR `.csp` file is consistent."""
+    from qualsim.language.csp import read_networks
+    from qualsim.search.static import decide_all
+
+    settings, calculus = Settings(**options), load_calculus(calculus)
+    specs = read_networks(reading.read(path, limits.DATA_BYTES), calculus)
+    run = Run(settings, [calculus], moves=False)
+    return _unless_interrupted(decide_all(specs, run, scenario, minimal), run)
+
+
+def warnings(spec: Spec | FilePath, *, timeout: float | None = None) -> list[Slip]:
+    """The likely slips in a spec, as far as they are found within the time limit."""
+    found: list[Slip] = []
+    with suppress(OutOfTimeError):
+        found += slips(_spec(spec), Clock(timeout))
+    return found
+
+
+def calculi(name: FilePath | None = None) -> dict[str, Calculus]:
+    """The built-in calculi by name; or just the one with this name or in this file."""
+    return {c.name: c for c in map(load_calculus, NAMES if name is None else [name])}
+
+
+class NothingToDrawError(InputError):
+    """There is no simulation to draw. `result` says why."""
+
+    def __init__(self, message: str, result: Answer | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def _to_draw(spec: Spec, trace: Trace | None, claim: str | None, options: Options) -> Simulation:
+    answer: Answer
+    names = [statement.name for statement in spec.claims]
+    if claim is not None and claim not in names:
+        raise InputError(f"the spec has no claim {quoted(claim)}{suggestion(claim, names)}")
+    if trace is not None:
+        simulation = read_traces(spec, trace, options.get("finite", False), claim)[0]
+        answer = Verification(simulation, tuple(violations(spec, simulation)))
+        if answer:
+            return simulation
+    elif claim is None:
+        answer = solve(spec, **options)
+        if answer.simulation:
+            return answer.simulation
+    else:
+        answer = check(spec.with_statements(*spec.rules, spec.claims[names.index(claim)]), **options)
+        if (found := answer.claims[0].counterexample) and found.simulation:
+            return found.simulation
+    raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
+
+
+def draw(
+    spec: Spec | FilePath,
+    result: Trace | None = None,
+    output: FilePath | None = None,
+    *,
+    claim: str | None = None,
+    **options: Unpack[Options],
+) -> Drawing:
+    """A picture of a result, saved to an `.svg` or `.html` file if one is named.
+
+    Without a result this solves the spec, or looks for a counterexample to `claim`.
+    """
+    from qualsim.pictures.drawing import Drawing, check_output
+
+    if output is not None:
+        check_output(output)
+    spec = _spec(spec)
+    drawing = Drawing(spec, _to_draw(spec, result, claim, options))
+    if output is not None:
+        drawing.save(output)
+    return drawing

@@ -1,0 +1,1 @@
+"""Gives an installed qualsim its clpfd engine, and finds that engine again."""

@@ -1,0 +1,78 @@
+"""`qualsim doctor`: tries each engine in a process of its own, so that nothing can abort this one."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from qualsim.engines.base import EngineName
+from qualsim.errors import QualsimError
+from qualsim.install import home
+from qualsim.results import Answer
+
+_REMEDIES = {"clpfd": home.REMEDY, "sat": "run `pip install --force-reinstall python-sat`"}
+
+
+@dataclass(frozen=True)
+class EngineReport:
+    """`detail` gives the versions of an engine that works, or else the cause and the remedy."""
+
+    name: EngineName
+    works: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Diagnosis(Answer):
+    engines: tuple[EngineReport, ...]
+
+    def _fields(self) -> dict[str, Any]:
+        return {"engines": [vars(engine) for engine in self.engines]}
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{engine.name}: {'ok' if engine.works else 'missing'}: {engine.detail}" for engine in self.engines
+        )
+
+
+def _versions(engine: EngineName) -> str:
+    from importlib.metadata import version
+
+    from qualsim.engines import janus
+
+    if engine == "sat":
+        return f"CaDiCaL 1.9.5 through python-sat {version('python-sat')}"
+    number = janus.call("current_prolog_flag(version, V)")["V"]
+    return f"SWI-Prolog {home.version_text(number)} through janus-swi {version('janus-swi')}"
+
+
+def report_on(engine: EngineName) -> None:
+    """Solves a small spec, and prints how that went. This runs in the other process."""
+    from qualsim.commands import ltl
+
+    try:
+        simulation = ltl("G (p <=> X ~p)", engine=engine).simulation
+        if simulation is None or simulation.length != 2:
+            raise QualsimError(f"it gives a wrong answer; {_REMEDIES[engine]}")
+        print(json.dumps([True, _versions(engine)]))
+    except QualsimError as error:
+        print(json.dumps([False, str(error)]))
+
+
+def doctor() -> Diagnosis:
+    """Whether each engine works, and the remedy for one that does not."""
+    reports = []
+    for engine in get_args(EngineName):
+        code = f"from qualsim.install.diagnosis import report_on; report_on({engine!r})"
+        given = os.environ.get(home.HOME_VARIABLE)
+        output = home.output_of([sys.executable, "-P", "-c", code], dict(os.environ))
+        works, detail = (
+            json.loads(output.splitlines()[-1]) if output else (False, f"it crashes; {_REMEDIES[engine]}")
+        )
+        if works and engine == "clpfd" and given and not home.janus_starts(given):
+            detail += f"; {home.HOME_VARIABLE}={given} is not its home, and is ignored"
+        reports.append(EngineReport(engine, works, detail))
+    return Diagnosis(tuple(reports))

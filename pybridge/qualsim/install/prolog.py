@@ -1,0 +1,124 @@
+"""`qualsim setup`: SWI-Prolog and janus-swi for the running Python. `./run` calls it too.
+
+Each step can be run again, and the record of the home is written last, so an interrupted set-up
+is finished by the next one.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from qualsim.errors import EngineError
+from qualsim.install import home
+
+JANUS = "janus-swi==1.5.3"
+_OLDEST_SWIPL = 9_01_12
+_INSTALL_PROLOG = """\
+the clpfd engine needs SWI-Prolog 9.1.12 or later as `swipl` on PATH{found}. Install it, then run this again:
+  Debian 13, Ubuntu 25.04 or later:  sudo apt-get install swi-prolog-core-packages
+  older Ubuntu:                      sudo add-apt-repository ppa:swi-prolog/stable && sudo apt-get install swi-prolog
+  Fedora:                            sudo dnf install pl pl-devel
+  Arch:                              sudo pacman -S swi-prolog
+  macOS:                             brew install swi-prolog
+  anything else:                     https://www.swi-prolog.org/download/stable"""
+
+
+def _say(message: str) -> None:
+    print(f"qualsim: {message}", file=sys.stderr, flush=True)
+
+
+def _step(doing: str, command: list[str], environment: dict[str, str]) -> None:
+    """Runs a command quietly, and shows the end of its output if it fails."""
+    _say(doing)
+    done = subprocess.run(
+        command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+    )
+    if done.returncode:
+        tail = "\n".join(done.stdout.decode(errors="replace").splitlines()[-15:])
+        raise EngineError(f"set-up failed while {doing}:\n{tail}")
+
+
+def _is_debian_12() -> bool:
+    import platform
+
+    try:
+        release = platform.freedesktop_os_release()
+    except OSError:
+        return False
+    return (release.get("ID"), release.get("VERSION_ID")) == ("debian", "12")
+
+
+def _check_build_tools() -> None:
+    import sysconfig
+
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if not shutil.which(compiler) or not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise EngineError(
+            "janus-swi is built from source, which needs a C compiler and Python's headers; "
+            "on Debian and Ubuntu: sudo apt-get install gcc python3-dev"
+        )
+
+
+def _unpack_private() -> None:
+    swipl = home.private_swipl()
+    prefix = swipl.parent.parent
+    finished = prefix / "finished"
+    if finished.exists() and home.swipl_facts(str(swipl)):
+        return
+    shutil.rmtree(prefix, ignore_errors=True)
+    script = Path(__file__).with_name("swipl-prefix.sh")
+    _step("unpacking a private SWI-Prolog", ["sh", str(script), str(prefix)], home.with_home(None))
+    finished.touch()
+    link = Path(sys.prefix, "bin", "swipl")
+    if sys.prefix != sys.base_prefix and not os.path.lexists(link):
+        link.symlink_to(swipl)
+
+
+def _swipl() -> str:
+    """The machine's `swipl` if it is new enough; on Debian 12, else a private one."""
+    found = shutil.which("swipl")
+    version = int(home.swipl_facts(found).get("PLVERSION", 0))
+    if found and version >= _OLDEST_SWIPL and Path(found).resolve() != home.private_swipl().resolve():
+        return found
+    if not _is_debian_12():
+        seen = f", but this one is {home.version_text(version)}"
+        raise EngineError(_INSTALL_PROLOG.format(found=seen if version else ""))
+    _unpack_private()
+    return str(home.private_swipl())
+
+
+def _build_janus(swipl: str) -> None:
+    environment = home.with_home(None)
+    environment["PATH"] = f"{Path(swipl).parent}{os.pathsep}{environment.get('PATH', '')}"
+    pip = [sys.executable, "-m", "pip"]
+    if home.output_of([*pip, "--version"], environment) is None:
+        _step("adding pip", [sys.executable, "-m", "ensurepip"], environment)
+    # A wheel holds the path of the SWI-Prolog that built it, so a cached one may be wrong.
+    flags = ["--no-cache-dir", "--ignore-installed", "--no-deps", "--no-binary", "janus-swi"]
+    _step("building janus-swi", [*pip, "install", *flags, JANUS], environment)
+    importlib.invalidate_caches()
+
+
+def setup() -> None:
+    """Installs whatever the clpfd engine lacks. It reports on standard error."""
+    try:
+        home.data_folder().mkdir(parents=True, exist_ok=True)
+        home.home_record().unlink(missing_ok=True)
+        swipl = _swipl()
+        base = home.swipl_facts(swipl).get("PLBASE")
+        if base is None:
+            raise EngineError(f"{swipl} does not run")
+        if not home.janus_starts(base):
+            _check_build_tools()
+            _build_janus(swipl)
+            if not home.janus_starts(base):
+                raise EngineError(f"janus-swi was built, but does not start with {swipl}")
+        home.home_record().write_bytes(os.fsencode(base))
+    except OSError as error:
+        raise EngineError(f"set-up failed: {error}") from None
+    _say("the clpfd engine is ready")

@@ -1,0 +1,225 @@
+"""Reports for people, within 80 columns."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from qualsim.errors import display_width, printable
+from qualsim.simulation import Simulation, State
+
+if TYPE_CHECKING:
+    from qualsim import results
+
+WIDTH = 79
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def wrapped(sentence: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(sentence),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def packed(items: Iterable[str], indent: str = "  ") -> list[str]:
+    """The items in columns, as many as fit."""
+    cells = [printable(item) for item in items]
+    width = max(map(display_width, cells), default=0) + 3
+    across = max(1, (WIDTH - len(indent) + 3) // width)
+    padded = [cell + " " * (width - display_width(cell)) for cell in cells]
+    return [(indent + "".join(padded[i : i + across])).rstrip() for i in range(0, len(cells), across)]
+
+
+def facts(state: State) -> dict[tuple[str, ...], tuple[str, str]]:
+    """For each pair and flag of a state: how it is written, and its value."""
+    vocabulary = state.vocabulary
+    return {
+        **{pair: ("{}[{}, {}]".format(*pair), state.relation(*pair)) for pair in vocabulary.pairs},
+        **{(flag,): (flag, str(flag in state.flags).lower()) for flag in vocabulary.flags},
+    }
+
+
+def varying(states: Iterable[State]) -> list[tuple[str, ...]]:
+    """The keys of `facts` that differ between the states."""
+    first, *others = map(facts, states)
+    return [key for key in first if any(other[key] != first[key] for other in others)]
+
+
+def simulation(found: Simulation) -> Iterator[str]:
+    """What never changes, then the first state, then what each step changes."""
+    tables, moving = [facts(state) for state in found.states], varying(found.states)
+    fixed = set(tables[0]).difference(moving)
+    if fixed:
+        yield from ("", "In every state")
+        yield from packed(" = ".join(fact) for key, fact in tables[0].items() if key in fixed)
+
+    def heading(index: int) -> str:
+        return f"State {index + 1}" + (" (the loop starts here)" * (index + 1 == found.loop_start))
+
+    if not moving and found.length == 1:
+        return
+    yield from ("", heading(0))
+    yield from packed(" = ".join(tables[0][key]) for key in moving)
+    width = min(40, max((display_width(tables[0][key][0]) for key in moving), default=0))
+    for i, j in found.steps():
+        yield heading(j) if j > i else f"Back to state {j + 1}"
+        changed = [key for key in moving if tables[i][key] != tables[j][key]]
+        for key in changed:
+            label, before = tables[i][key]
+            gap = " " * (width - display_width(label))
+            yield printable(f"  {label}{gap}  {before} -> {tables[j][key][1]}")
+        if not changed:
+            yield "  nothing changes"
+
+
+def _shape(found: Simulation) -> str:
+    return f"{counted(found.length, 'state')}, {found.path}"
+
+
+def _stopped(stop: results.Stop | None) -> str:
+    return "interrupted" if stop == "interrupted" else f"the {stop} came first"
+
+
+def _none_up_to(length: int, noun: str) -> str:
+    if length == 0:
+        return "No length is ruled out yet."
+    lengths = "Length 1 is" if length == 1 else f"Lengths 1 to {length} are"
+    return f"{lengths} ruled out: no {noun} is that short."
+
+
+def result(answer: results.Result) -> str:
+    kind, engine = "finite path" if answer.finite else "simulation", f"(engine: {answer.engine})"
+    if answer.simulation:
+        is_shortest = answer.simulation.length == answer.ruled_out + 1
+        head = f"Found {'a shortest' if is_shortest else 'a'} {kind}: {_shape(answer.simulation)}"
+        return "\n".join([f"{head} {engine}", *simulation(answer.simulation)])
+    if answer.proof:
+        head = f"Impossible: there is no {kind} of any length {engine}."
+        return "\n".join([head, *wrapped(f"Proof: {answer.proof}.")])
+    lines = [f"Unknown: {_stopped(answer.stopped_by)} {engine}.", _none_up_to(answer.ruled_out, kind)]
+    if answer.longer:
+        lines.append(f"This one exists, but may not be a shortest: {_shape(answer.longer)}")
+        lines += simulation(answer.longer)
+    return "\n".join(lines)
+
+
+def verification(answer: results.Verification) -> str:
+    kind = "finite path" if answer.simulation.loop_start is None else "trace"
+    if answer.valid:
+        return f"Valid: the {kind} {answer.simulation.path} satisfies the spec."
+    lines = [f"Invalid: the {kind} {answer.simulation.path} does not satisfy the spec."]
+    for violation in answer.violations:
+        lines += ["", *wrapped(str(violation), "  ")]
+    return "\n".join(lines)
+
+
+def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[str]:
+    name = printable(claim.name)
+    if claim.counterexample and claim.counterexample.simulation and claim.violation:
+        found = claim.counterexample.simulation
+        kind = "A shortest counterexample" if claim.shortest else "A counterexample, maybe not shortest,"
+        yield f"{name}: fails"
+        yield from wrapped(f"{kind} has {_shape(found)}", "  ")
+        yield from wrapped(f"It breaks at {claim.violation.place}: {claim.violation.detail}.", "  ")
+        yield from (f"  {line}".rstrip() for line in simulation(found))
+    elif claim.verdict == "holds":
+        yield f"{name}: holds"
+        yield from wrapped(f"Proof: with the claim denied, {claim.proof}.", "  ")
+    else:
+        yield f"{name}: unknown, as {_stopped(answer.stopped_by)}".replace("as interrupted", "interrupted")
+        yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
+
+
+def check(answer: results.CheckResult) -> str:
+    if answer.status == "impossible":
+        head = f"The spec itself is impossible, so its claims say nothing (engine: {answer.engine})."
+        return "\n".join([*wrapped(head), *wrapped(f"Proof: {answer.proof}.")])
+    verdicts = [claim.verdict for claim in answer.claims]
+    tally = ", ".join(f"{verdicts.count(v)} {v}" for v in dict.fromkeys(verdicts))
+    head = f"{counted(len(verdicts), 'claim')}: {tally}" if verdicts else "The spec has no claims"
+    lines = [f"{head} (engine: {answer.engine})."]
+    if answer.status == "unknown":
+        lines += wrapped(f"It is unknown whether the spec has a simulation: {_stopped(answer.stopped_by)}.")
+    for claim in answer.claims:
+        lines += ["", *_claim(claim, answer)]
+    return "\n".join(lines)
+
+
+def _role(what: str, aspects: tuple[str, ...] | None) -> str:
+    if aspects is None:
+        return f"It is unknown whether the {what} takes part."
+    if not aspects:
+        return f"The {what} takes no part."
+    return printable(f"The {what} of {' and of '.join(aspects)} takes part.")
+
+
+def explanation(answer: results.Explanation) -> str:
+    engine = f"(engine: {answer.engine})"
+    if answer.simulation:
+        head = f"There is no conflict: the spec has a simulation of {_shape(answer.simulation)}"
+        return "\n".join(wrapped(f"{head} {engine}"))
+    if not answer.conflict:
+        return f"Unknown: {_stopped(answer.stopped_by)}; no conflict is proved {engine}."
+    count = len(answer.conflict)
+    subject = "This statement cannot hold" if count == 1 else f"These {count} statements cannot hold together"
+    lines = [f"{subject} {engine}:", ""]
+    for statement in answer.conflict:
+        for offset, line in enumerate(statement.text.split("\n")):
+            number = statement.line + offset if statement.line else ""
+            lines.append(f"  {number:>4} | {printable(line.expandtabs(4))}")
+    lines.append("")
+    if not answer.minimal:
+        lines.append(f"The set may not be minimal: {_stopped(answer.stopped_by)}.")
+    elif count > 1:
+        lines.append("The set is minimal: without any one of them, the rest have a simulation.")
+    lines.append(_role("composition table", answer.composition))
+    lines.append(_role("neighbourhood", answer.neighbourhood))
+    return "\n".join(lines)
+
+
+def envisionment(answer: results.Envisionment) -> str:
+    sizes = f"{counted(len(answer.stages), 'stage')} and {counted(len(answer.moves), 'directed move')}"
+    lines = [f"{sizes}, from {counted(len(answer.first), 'first stage')} (engine: {answer.engine})."]
+    if answer.stopped_by:
+        lines.append(f"The graph is incomplete: {_stopped(answer.stopped_by)}.")
+    elif stuck := len(answer.stages) - len({source for source, _ in answer.moves}):
+        lines.append(f"No move leads out of {counted(stuck, 'stage')}.")
+    if answer.stages:
+        values: dict[str, dict[str, None]] = {}
+        for stage in answer.stages:
+            for label, value in facts(stage).values():
+                values.setdefault(label, {})[value] = None
+        lines += ["", "Values that occur"]
+        for label, seen in values.items():
+            lines += wrapped(f"{label}: {', '.join(seen)}", "  ")
+    if answer.left_out:
+        lines += ["", "Left out, wholly or in part, because they look further than one step"]
+        lines += (f"  {statement.title}" for statement in answer.left_out)
+    return "\n".join(lines)
+
+
+def networks(answer: results.NetworksResult) -> str:
+    words = {True: "consistent", False: "inconsistent", None: "unknown"}
+    lines = []
+    for network in answer.networks:
+        lines.append(printable(f"{network.name}: {words[network.consistent]}"))
+        if state := network.scenario:
+            lines.append("  a scenario")
+            pairs = state.vocabulary.pairs
+            lines += packed((f"{a} {b} ( {state.relation(q, a, b)} )" for q, a, b in pairs), "    ")
+        if network.minimal is not None:
+            lines.append("  the minimal network")
+            entries = (f"{a} {b} ( {' '.join(names)} )" for (a, b), names in network.minimal.items())
+            lines += packed(entries, "    ")
+    ending = f"; {_stopped(answer.stopped_by)}" if answer.stopped_by else ""
+    lines.append(f"{counted(len(answer.networks), 'network')}{ending} (engine: {answer.engine})")
+    return "\n".join(lines)

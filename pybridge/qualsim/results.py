@@ -1,0 +1,245 @@
+"""What the commands return. `str` gives the text report, and `to_json` what `--json` prints."""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from qualsim.engines.base import EngineName
+from qualsim.language.spec import Spec, Statement
+from qualsim.logic.checker import Violation
+from qualsim.report import text
+from qualsim.simulation import Simulation, State
+
+FORMAT = 1
+Status = Literal["found", "impossible", "unknown"]
+Stop = Literal["time limit", "length limit", "stage limit", "interrupted"]
+
+
+class Answer(ABC):
+    """The base of every command's result."""
+
+    @abstractmethod
+    def _fields(self) -> dict[str, Any]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, **self._fields()}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict())
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `result` holds what was known by then."""
+
+    def __init__(self, result: Answer) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return ""
+
+
+class Stats(NamedTuple):
+    """`bounds` are the lengths in the order tried; `size` is that of the last solved network."""
+
+    seconds: float
+    nodes: int
+    bounds: tuple[int, ...]
+    size: int
+
+
+def _statements(statements: tuple[Statement, ...]) -> list[dict[str, object]]:
+    return [{"name": s.name, "line": s.line, "text": s.text} for s in statements]
+
+
+@dataclass(frozen=True)
+class Result(Answer):
+    """No simulation has `ruled_out` states or fewer.
+
+    If a limit came between finding a simulation and showing that none is shorter, the status is
+    `unknown` and that simulation is `longer`.
+    """
+
+    status: Status
+    engine: EngineName
+    spec: Spec = field(compare=False, repr=False)
+    simulation: Simulation | None
+    finite: bool
+    ruled_out: int = field(compare=False)
+    proof: str | None = field(compare=False)
+    stopped_by: Stop | None
+    longer: Simulation | None = field(repr=False)
+    stats: Stats = field(compare=False, repr=False)
+
+    def _fields(self) -> dict[str, Any]:
+        fields = {"status": self.status, "engine": self.engine, **_trace(self.simulation)}
+        if self.status == "impossible":
+            fields["proof"] = self.proof
+        if self.status == "unknown":
+            fields |= {"stopped_by": self.stopped_by, "ruled_out": self.ruled_out}
+            fields["longer"] = _trace(self.longer) if self.longer else None
+        return fields
+
+    def __str__(self) -> str:
+        return text.result(self)
+
+    def _repr_svg_(self) -> str | None:
+        """The picture that a notebook shows."""
+        from qualsim.pictures.drawing import Drawing
+
+        return Drawing(self.spec, self.simulation).to_svg() if self.simulation else None
+
+
+def _trace(simulation: Simulation | None) -> dict[str, Any]:
+    return simulation.to_dict() if simulation else {"length": None, "loop_start": None, "states": []}
+
+
+@dataclass(frozen=True)
+class Verification(Answer):
+    """It is true in an `if` when the trace is valid."""
+
+    simulation: Simulation
+    violations: tuple[Violation, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def _fields(self) -> dict[str, Any]:
+        return {"valid": self.valid, "violations": [v.to_dict() for v in self.violations]}
+
+    def __str__(self) -> str:
+        return text.verification(self)
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    """No counterexample has `ruled_out` states or fewer."""
+
+    name: str
+    line: int | None
+    verdict: Literal["holds", "fails", "unknown"]
+    counterexample: Result | None
+    violation: Violation | None
+    proof: str | None = field(compare=False)
+    ruled_out: int = field(compare=False)
+
+    @property
+    def shortest(self) -> bool:
+        """False if there is no counterexample, or a limit came before it was shown shortest."""
+        simulation = self.counterexample and self.counterexample.simulation
+        return simulation is not None and simulation.length == self.ruled_out + 1
+
+    def to_dict(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "line": self.line,
+            "verdict": self.verdict,
+            "counterexample": self.counterexample and self.counterexample.to_dict(),
+            "shortest": self.shortest,
+            "violation": self.violation and self.violation.to_dict(),
+            "proof": self.proof,
+        }
+
+
+@dataclass(frozen=True)
+class CheckResult(Answer):
+    """`status` is that of the rules by themselves. Unless it is `found`, no claim holds."""
+
+    status: Status
+    engine: EngineName
+    claims: tuple[ClaimResult, ...]
+    proof: str | None = field(compare=False)
+    stopped_by: Stop | None
+
+    def _fields(self) -> dict[str, Any]:
+        return {**vars(self), "claims": [claim.to_dict() for claim in self.claims]}
+
+    def __str__(self) -> str:
+        return text.check(self)
+
+
+@dataclass(frozen=True)
+class Explanation(Answer):
+    """`composition` and `neighbourhood` name the aspects whose own takes part; None if unknown."""
+
+    status: Status
+    engine: EngineName
+    conflict: tuple[Statement, ...]
+    minimal: bool
+    composition: tuple[str, ...] | None
+    neighbourhood: tuple[str, ...] | None
+    simulation: Simulation | None
+    stopped_by: Stop | None
+
+    def _fields(self) -> dict[str, Any]:
+        simulation = self.simulation and _trace(self.simulation)
+        return {**vars(self), "conflict": _statements(self.conflict), "simulation": simulation}
+
+    def __str__(self) -> str:
+        return text.explanation(self)
+
+
+@dataclass(frozen=True)
+class Envisionment(Answer):
+    """`first` and `moves` count stages from 1. The graph is whole if `stopped_by` is None."""
+
+    engine: EngineName
+    stages: tuple[State, ...] = field(repr=False)
+    first: tuple[int, ...] = field(repr=False)
+    moves: tuple[tuple[int, int], ...] = field(repr=False)
+    left_out: tuple[Statement, ...]
+    stopped_by: Stop | None
+
+    def _fields(self) -> dict[str, Any]:
+        stages = [stage.to_dict() for stage in self.stages]
+        whole = {"complete": self.stopped_by is None, "left_out": _statements(self.left_out)}
+        return {**vars(self), "stages": stages, **whole}
+
+    def to_dot(self) -> str:
+        """The graph for Graphviz."""
+        from qualsim.report.dot import envisionment
+
+        return envisionment(self)
+
+    def __str__(self) -> str:
+        return text.envisionment(self)
+
+
+@dataclass(frozen=True)
+class NetworkResult:
+    """`consistent` is None if the time limit came first. The scenario's aspect is called Q."""
+
+    name: str
+    consistent: bool | None
+    scenario: State | None = None
+    minimal: Mapping[tuple[str, str], tuple[str, ...]] | None = None
+
+    def to_dict(self) -> dict[str, object]:
+        fields: dict[str, object] = {"name": self.name, "consistent": self.consistent}
+        if scenario := self.scenario:
+            pairs = scenario.vocabulary.pairs
+            fields["scenario"] = [[int(a), int(b), scenario.relation(q, a, b)] for q, a, b in pairs]
+        if self.minimal is not None:
+            fields["minimal"] = [[int(a), int(b), names] for (a, b), names in self.minimal.items()]
+        return fields
+
+
+@dataclass(frozen=True)
+class NetworksResult(Answer):
+    engine: EngineName
+    networks: tuple[NetworkResult, ...]
+    stopped_by: Stop | None
+
+    def _fields(self) -> dict[str, Any]:
+        return {**vars(self), "networks": [network.to_dict() for network in self.networks]}
+
+    def __str__(self) -> str:
+        return text.networks(self)

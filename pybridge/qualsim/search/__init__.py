@@ -1,0 +1,1 @@
+"""What drives the engines: deepening, proofs, claims, conflicts and envisionments."""
