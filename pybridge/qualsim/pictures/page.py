@@ -1,0 +1,127 @@
+"""The page that plays a simulation. Users' text is element content only; the script gets numbers."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from qualsim.errors import printable
+from qualsim.pictures import svg
+from qualsim.pictures.labels import FONT
+from qualsim.pictures.story import Story
+from qualsim.pictures.svg import add
+from qualsim.pictures.views import View, view
+from qualsim.report.text import facts, varying
+
+_PANEL = 300
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _scene(parent: Element, story: Story, views: list[View]) -> None:
+    palette = svg.colours(story.spec.objects, views)
+    scene = add(parent, "div", id="scene")
+    for panel in views:
+        figure, box = add(scene, "figure"), panel.box
+        frame = f"{box.x - box.width / 2:.1f} {box.y - box.height / 2:.1f} {box.width:.1f} {box.height:.1f}"
+        picture = add(figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT)
+        picture.set("style", f"max-width:{1.8 * box.width:.0f}px")
+        svg.add_objects(picture, panel, 0, palette)
+        for number, texts in enumerate(panel.texts, 1):
+            svg.add_edge_labels(add(picture, "g", data_only=number), texts)
+        add(figure, "figcaption", panel.title)
+    for index, state in enumerate(story.simulation.states):
+        remarks = add(parent, "p", data_only=index + 1, class_="remarks")
+        for flag in story.spec.flags:
+            on = flag in state.flags
+            add(remarks, "span", f"{'●' if on else '○'} {flag}", class_="flag on" if on else "flag")
+        for violation in story.broken_at(index):
+            add(remarks, "span", f"✕ {violation.statement} breaks here", class_="flag broken")
+
+
+def _controls(parent: Element, count: int) -> None:
+    controls = add(parent, "div", id="controls")
+    add(controls, "button", "Back", id="back", type="button")
+    add(controls, "button", "Play", id="play", type="button")
+    add(controls, "button", "Step", id="step", type="button")
+    add(controls, "input", id="slider", type="range", min=1, max=count, value=1, aria_label="State", autocomplete="off")
+    add(controls, "output", f"State 1 of {count}", id="status", aria_live="polite")
+    add(parent, "p", "Space plays and pauses; ← and → step; Home and End jump.", class_="hint")
+
+
+def _timeline(parent: Element, story: Story) -> None:
+    simulation = story.simulation
+    tables, moving = [facts(state) for state in simulation.states], varying(simulation.states)
+    table = add(add(parent, "div", class_="scroll", tabindex=0), "table", id="timeline")
+    head = add(add(table, "thead"), "tr")
+    add(head, "th", "State")
+    for index in range(simulation.length):
+        marks = " ↻" * (index + 1 == simulation.loop_start) + " ✕" * bool(story.broken_at(index))
+        kinds = "loop " * story.in_loop(index) + "broken" * bool(story.broken_at(index))
+        add(head, "th", f"{index + 1}{marks}", scope="col", data_state=index + 1, class_=kinds)
+    body = add(table, "tbody")
+    for key in moving:
+        row = add(body, "tr")
+        add(row, "th", tables[0][key][0], scope="row")
+        for index, values in enumerate(tables):
+            changed = index > 0 and values[key] != tables[index - 1][key]
+            add(row, "td", values[key][1], data_state=index + 1, class_="changed" * changed)
+    if start := simulation.loop_start:
+        add(parent, "p", f"↻ State {simulation.length} leads back to state {start}.", class_="hint")
+    if fixed := [" = ".join(tables[0][key]) for key in tables[0].keys() - moving]:
+        details = add(parent, "details")
+        add(details, "summary", "What never changes")
+        add(details, "p", "; ".join(sorted(fixed)))
+
+
+def _rules(parent: Element, story: Story) -> None:
+    aside = add(parent, "aside", id="rules")
+    add(aside, "h2", "Rules")
+    broken = {violation.statement: violation for violation in story.broken}
+    for statement in sorted(story.spec.statements, key=lambda s: s.name not in broken):
+        block = add(aside, "pre", class_="broken" * (statement.name in broken))
+        block.text = "\n".join(printable(line.expandtabs(4)) for line in statement.text.split("\n"))
+        if violation := broken.get(statement.name):
+            add(aside, "p", f"✕ It breaks at {violation.place}: {violation.detail}.", class_="broken")
+
+
+def _motion(story: Story, views: list[View]) -> str:
+    """For each view, state and object: the shape's centre and size, and its name's centre."""
+    panels = [
+        [
+            [[round(number, 2) for number in (*shapes[n][:4], *names[n][:2])] for n in panel.shapes[0]]
+            for shapes, names in zip(panel.shapes, panel.names, strict=True)
+        ]
+        for panel in views
+    ]
+    simulation = story.simulation
+    return json.dumps({"length": simulation.length, "loopStart": simulation.loop_start, "panels": panels})
+
+
+def page(story: Story) -> str:
+    views = [view(panel, story.simulation, _PANEL) for panel in story.layout.panels]
+    html = Element("html", lang="en")
+    head = add(html, "head")
+    add(head, "meta", charset="utf-8")
+    add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
+    add(head, "meta", http_equiv="Content-Security-Policy", content=_POLICY)
+    add(head, "link", rel="icon", href="data:,")
+    add(head, "title", f"{story.name}: {story.summary}")
+    add(head, "style").text = _asset("page.css")
+    body = add(html, "body")
+    header = add(body, "header")
+    add(header, "h1", story.name)
+    for line in (story.summary, *story.layout.notes):
+        add(header, "p", line, class_="hint")
+    main = add(body, "main")
+    _scene(main, story, views)
+    _controls(main, story.simulation.length)
+    _timeline(main, story)
+    _rules(body, story)
+    add(body, "script", id="motion", type="application/json").text = _motion(story, views)
+    add(body, "script").text = _asset("page.js")
+    return f"<!DOCTYPE html>\n{tostring(html, encoding='unicode', method='html')}\n"
