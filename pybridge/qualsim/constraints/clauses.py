@@ -63,9 +63,9 @@ class ClauseWriter(ABC):
         return self.booleans[formula], ON
 
     def _word(self, formula: int) -> str:
-        op, operands, _, _ = self.formulas.nodes[formula]
-        short = {(Op.UNTIL, (TRUE,)): "eventually", (Op.RELEASE, (FALSE,)): "always"}
-        return short.get((op, operands[:1]), op.name.lower())
+        if self.formulas.is_eventually(formula):
+            return "eventually"
+        return "always" if self.formulas.is_always(formula) else self.formulas.nodes[formula].op.name.lower()
 
     def _spreads(self, formula: int, beside: int) -> bool:
         """Whether to write a clause for each conjunct, in place of one Boolean for them all."""
@@ -101,10 +101,9 @@ class ClauseWriter(ABC):
 
     def _settle(self, until: int) -> None:
         """`eventually always p` needs p all round the loop. That is implied, but slow to find."""
-        nodes, template = self.formulas.nodes, self.template
-        goal = nodes[until].operands[1]
-        for part in nodes[goal].operands if nodes[goal].op is Op.AND else (goal,):
-            if nodes[part].op is Op.RELEASE and nodes[part].operands[0] == FALSE:
+        formulas, template = self.formulas, self.template
+        for part in formulas.conjuncts(formulas.nodes[until].operands[1]):
+            if formulas.is_always(part) and not formulas.finite:
                 lasting = self.literal(part)
                 template.carried[lasting[0]] = None
                 owed = [(self.booleans[until], OFF), later(lasting)]

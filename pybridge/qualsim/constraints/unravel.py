@@ -26,6 +26,11 @@ class UnravelWriter(ClauseWriter):
         met = self.literal(goal)
         self.require(holds, (~formula, goal))
         self.require(self.formulas.next(formula), (~formula, goal))
+        # `eventually (p and eventually q)` implies `eventually q`. With that said, meeting a goal
+        # costs nothing more, and the graph of obligations has chains where it had subsets.
+        for part in self.formulas.conjuncts(goal):
+            if self.formulas.is_eventually(part):
+                self.require(part, (~formula,))
         if self._starts is None:
             return
         template, title = self.template, self.title

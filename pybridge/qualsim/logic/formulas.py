@@ -68,8 +68,7 @@ class Formulas:
         parts: set[int] = set()
         masks: dict[int, int] = {}
         for operand in operands:
-            top = self.nodes[operand]
-            for part in top.operands if top.op is Op.AND else (operand,):
+            for part in self.conjuncts(operand):
                 node = self.nodes[part]
                 if node.op is Op.ATOM:
                     masks[node.variable] = masks.get(node.variable, -1) & node.mask
@@ -134,6 +133,17 @@ class Formulas:
                 return self.release(*operands)
             case _:
                 assert_never(node.op)
+
+    def conjuncts(self, formula: int) -> tuple[int, ...]:
+        node = self.nodes[formula]
+        return node.operands if node.op is Op.AND else (formula,)
+
+    def is_eventually(self, formula: int) -> bool:
+        node = self.nodes[formula]
+        return node.op is Op.UNTIL and node.operands[0] == TRUE
+
+    def is_always(self, formula: int) -> bool:
+        return self.is_eventually(formula ^ 1)
 
     def below(self, roots: Iterable[int]) -> list[int]:
         """The roots and all their subformulas, operands first."""

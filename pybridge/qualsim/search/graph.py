@@ -81,24 +81,30 @@ class Steps:
 
 
 def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
-    """The edges from a node that no other edge beats, by owing less and putting less off."""
+    """Edges from a node, until every step is matched by one that owes and puts off no more."""
     read, burdens = steps.variables(steps.read, 2), steps.variables(steps.owed + steps.due, 2)
     network = [*steps.two_states, *steps.at(node)]
+    light = {0}  # Burdens that could not be lessened once are not tried again.
+
+    def off(burden: int) -> list[Literal]:
+        return [(burdens[bit], OFF) for bit in members(burden)]
+
     while (found := (yield from solver.solution(network, read + burdens))) is not None:
-        same: list[Literal] = [(v, 1 << value) for v, value in zip(read, found, strict=False)]
-        least = found[len(read) :]
-        while True:
-            held = [(v, OFF) for v, on in zip(burdens, least, strict=True) if on]
-            free = [(v, OFF) for v, on in zip(burdens, least, strict=True) if not on]
-            lighter = [*network, assuming(same + free), one_of(held)]
-            if not held or (less := (yield from solver.solution(lighter, burdens))) is None:
-                break
-            least = less
-        burden = mask_of(bit for bit, on in enumerate(least) if on)
+        values = tuple(found[: len(read)])
+        same = [(v, 1 << value) for v, value in zip(read, values, strict=True)]
+        burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
+        while burden not in light:
+            no_more = assuming(same + off(burden ^ (1 << len(burdens)) - 1))
+            less = yield from solver.solution([*network, no_more, one_of(off(burden))], burdens)
+            if less is None:
+                light.add(burden)
+            else:
+                burden = mask_of(bit for bit, on in enumerate(less) if on)
         put_off, owed = divmod(burden, 1 << len(steps.owed))
-        yield Edge(Node(tuple(found[: len(read)]), owed), put_off)
-        others = (steps.unrolling.literal_against(i, 2, v) for i, v in zip(steps.read, found, strict=False))
-        network.append(one_of([*others, *held]))
+        yield Edge(Node(values, owed), put_off)
+        against = steps.unrolling.literal_against
+        others = (against(index, 2, value) for index, value in zip(steps.read, values, strict=True))
+        network.append(one_of([*others, *off(burden)]))
 
 
 class _Component(NamedTuple):

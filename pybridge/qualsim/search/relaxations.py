@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from qualsim.constraints.problem import Problem, Rule
 from qualsim.constraints.tables import Triangles
-from qualsim.logic.formulas import FALSE, TRUE, Op
+from qualsim.logic.formulas import TRUE, Op
 
 
 def long_run(problem: Problem) -> Problem | None:
@@ -19,7 +19,7 @@ def long_run(problem: Problem) -> Problem | None:
     late: dict[int, int] = {}
     for formula in formulas.below(rule.formula for rule in problem.rules):
         node = formulas.nodes[formula]
-        if node.op is Op.RELEASE and node.operands[0] == FALSE:
+        if formulas.is_always(formula):
             late[formula] = formulas.conjunction((formula, late[node.operands[1]]))
         elif node.op in (Op.AND, Op.OR):
             late[formula] = formulas.rebuilt(node, [late[operand] for operand in node.operands])
