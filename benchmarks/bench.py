@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from tabulate import tabulate
+
 from families import EXAMPLES, FAMILIES, LARGE, PAPER
 from measuring import Measure, clingo, qualsim, with_length
-from tabulate import tabulate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
 Limit = Annotated[float, typer.Option(help="Seconds for each run.")]
@@ -22,7 +23,11 @@ _GQR_NAMES = {"cd": "cardinal"}
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(tabulate(list(rows), headers, tablefmt="github", disable_numparse=True), end="\n\n", flush=True)
+    print(
+        tabulate(list(rows), headers, tablefmt="github", disable_numparse=True),
+        end="\n\n",
+        flush=True,
+    )
 
 
 def _median(measure: Callable[[], Measure], runs: int) -> Measure:
@@ -59,9 +64,21 @@ def paper(limit: Limit = 30) -> None:
     """Each of the paper's cases, by each translation and heuristic, beside clingo."""
     specs = {EXAMPLES / f"{name}.qs": length for name, length in PAPER.items()}
     rows = [["clingo", *(with_length(clingo(s, limit), k) for s, k in specs.items())]]
-    for translation, heuristic in product(("unravel", "array"), ("weighted", "first-fail", "subclass")):
-        options = ("--engine", "clpfd", "--translation", translation, "--heuristic", heuristic, "--stats")
-        cells = (with_length(qualsim("solve", s, *options, limit=limit), k) for s, k in specs.items())
+    for translation, heuristic in product(
+        ("unravel", "array"), ("weighted", "first-fail", "subclass")
+    ):
+        options = (
+            "--engine",
+            "clpfd",
+            "--translation",
+            translation,
+            "--heuristic",
+            heuristic,
+            "--stats",
+        )
+        cells = (
+            with_length(qualsim("solve", s, *options, limit=limit), k) for s, k in specs.items()
+        )
         rows.append([f"{translation}, {heuristic}", *cells])
     _table(("method", *PAPER), (list(map(str, row)) for row in rows))
 
@@ -86,7 +103,13 @@ def scale(limit: Limit = 60, plot_to: Path | None = None) -> None:
             if len(lengths) > 1:
                 sys.exit(f"the solvers disagree on {n} {family}: {lengths}")
             if left:
-                rows.append([str(n), *map(str, lengths or [""]), *(str(s.get(n, "")) for s in solvers.values())])
+                rows.append(
+                    [
+                        str(n),
+                        *map(str, lengths or [""]),
+                        *(str(s.get(n, "")) for s in solvers.values()),
+                    ]
+                )
         _table((family, "length", *solvers), rows)
     if plot_to:
         from plot import plot
@@ -108,7 +131,9 @@ def gqr(folder: Path, limit: Limit = 300) -> None:
     for file, digits in _verdicts(folder):
         name = file.partition("/")[0]
         row = [file]
-        for engine, calculus in product(ENGINES, (folder / f"{name}.spec", _GQR_NAMES.get(name, name))):
+        for engine, calculus in product(
+            ENGINES, (folder / f"{name}.spec", _GQR_NAMES.get(name, name))
+        ):
             measure = qualsim("network", calculus, folder / file, "--engine", engine, limit=limit)
             found = "".join(str(int(n["consistent"])) for n in measure.answer.get("networks", ()))
             if measure.answer and found != digits:
@@ -117,10 +142,17 @@ def gqr(folder: Path, limit: Limit = 300) -> None:
         rows.append(row)
     _table(("file", *(f"{e}, {c}" for e, c in product(ENGINES, ("GQR's files", "built in")))), rows)
     for name in ("rcc8", "rcc5", "allen", "point", "cd"):
-        [theirs], [ours] = (calculi(c).values() for c in (folder / f"{name}.spec", _GQR_NAMES.get(name, name)))
+        [theirs], [ours] = (
+            calculi(c).values() for c in (folder / f"{name}.spec", _GQR_NAMES.get(name, name))
+        )
         for r, s in product(theirs.relations, repeat=2):
-            same_converse = ours.reverse(ours.mask([r])) == ours.mask(theirs.names(theirs.reverse(theirs.mask([r]))))
-            if ours.mask(theirs.compose(r, s)) != ours.mask(ours.compose(r, s)) or not same_converse:
+            same_converse = ours.reverse(ours.mask([r])) == ours.mask(
+                theirs.names(theirs.reverse(theirs.mask([r])))
+            )
+            if (
+                ours.mask(theirs.compose(r, s)) != ours.mask(ours.compose(r, s))
+                or not same_converse
+            ):
                 sys.exit(f"{ours.name} differs from GQR's {name} at {r} ; {s}")
         print(f"{ours.name}: the tables equal GQR's")
 
@@ -141,7 +173,9 @@ def ltl(folder: Path, limit: Limit = 10) -> None:
             else:
                 seconds.append(measure.seconds)
         times = (f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s")
-        rows.append((engine, f"{len(seconds)} of {len(verdicts)}", *times, ", ".join(undecided) or "none"))
+        rows.append(
+            (engine, f"{len(seconds)} of {len(verdicts)}", *times, ", ".join(undecided) or "none")
+        )
     _table(("engine", "decided", "median", "slowest", "undecided"), rows)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+
 from measuring import Measure
 
 Series = dict[str, dict[str, dict[int, Measure]]]  # family, solver, n
@@ -21,7 +22,9 @@ def plot(series: Series, path: Path) -> None:
             for solver, measures in solvers.items():
                 points = {n: getattr(m, quantity) for n, m in measures.items() if m.answer}
                 colour, marker = _STYLES[solver]
-                axes.semilogy(list(points), list(points.values()), marker=marker, color=colour, label=solver)
+                axes.semilogy(
+                    list(points), list(points.values()), marker=marker, color=colour, label=solver
+                )
             axes.grid(alpha=0.3)
             axes.set_xlabel(family if quantity == "megabytes" else "")
     rows[0][0].legend()

@@ -64,6 +64,7 @@ cell_variable(Cell, X) :-
 %   Runs Goal, which narrows cells, and then clpfd's queue to its fixed point.
 
 propagating(Goal) :-
+    clpfd:do_queue,                     % clpfd makes its globals on the first read, not write
     clpfd:disable_queue,
     call(Goal),
     clpfd:enable_queue,

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import qualsim
 from qualsim.install.home import private_swipl
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -11,7 +12,14 @@ EXAMPLES = ROOT / "examples"
 SPECS = ROOT / "tests" / "specs"
 QUALSIM = [sys.executable, "-P", "-m", "qualsim_cli"]
 IN_CI = os.environ.get("CI") == "true"
-HOSTILE = ["it's", "a),halt,(b", "<script>alert(1)</script>", "=1+1", 'q"\\N&amp;\n:- halt.', "Ωμέγα"]
+HOSTILE = [
+    "it's",
+    "a),halt,(b",
+    "<script>alert(1)</script>",
+    "=1+1",
+    'q"\\N&amp;\n:- halt.',
+    "Ωμέγα",
+]
 
 
 def cli(*arguments, stdin=None, env=None, cwd=None):
@@ -43,7 +51,10 @@ def swipl(*arguments):
 
 def counter(bits):
     """A binary counter from zero that must fill up: its shortest lasso has 2 ** bits states."""
-    rules = [f"flags b1..b{bits}", f"require {' and '.join(f'not b{i}' for i in range(1, bits + 1))}"]
+    rules = [
+        f"flags b1..b{bits}",
+        f"require {' and '.join(f'not b{i}' for i in range(1, bits + 1))}",
+    ]
     for i in range(1, bits + 1):
         carry = " and ".join(["true", *(f"b{j}" for j in range(1, i))])
         rules.append(f"require always (next b{i} <-> not (b{i} <-> {carry}))")
@@ -51,14 +62,16 @@ def counter(bits):
 
 
 def hostile_spec(calculus="rcc8"):
-    import qualsim
-
     builder = qualsim.SpecBuilder("</title><script>\n:- halt.")
     names = builder.objects(HOSTILE)
     aspect = builder.aspect("Q'\n:- halt. <b>", calculus)
     flag = builder.flag("@SUM(1)<i>")
     first, second = aspect.calculus.relations[:2]
-    builder.require(qualsim.always(qualsim.eventually(aspect[names[0], names[1]] == first)), "*/ x\nhalt.")
-    builder.require(qualsim.always(qualsim.eventually((aspect[names[0], names[1]] == second) & flag)))
+    builder.require(
+        qualsim.always(qualsim.eventually(aspect[names[0], names[1]] == first)), "*/ x\nhalt."
+    )
+    builder.require(
+        qualsim.always(qualsim.eventually((aspect[names[0], names[1]] == second) & flag))
+    )
     builder.claim(qualsim.always(~flag), "</pre><script>alert(2)</script>")
     return builder.build()

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import qualsim
 from qualsim.logic.checker import violations
+from qualsim.logic.truth import Trace
 from qualsim.simulation import Simulation, State
 
 # Declarations, atoms, and conditions that exclude each other.
@@ -24,7 +25,11 @@ WORLDS = [
     (
         "objects O = a, b, c aspect S: size",
         ["S[a, b] = <", "S[b, c] != >", "S[c, a] = =", "(forall x in {a, b}. S[x, c] = <)"],
-        ["S[a, c] = < and S[b, c] = <", "S[a, c] = > and S[b, c] = >", "S[a, b] = = and S[b, c] = ="],
+        [
+            "S[a, c] = < and S[b, c] = <",
+            "S[a, c] = > and S[b, c] = >",
+            "S[a, b] = = and S[b, c] = =",
+        ],
     ),
 ]
 UNARY = ["not", "next", "always", "eventually"]
@@ -35,8 +40,10 @@ def formulas(atoms, leaves=5):
     """A formula is an atom's text, or a tuple of an operator and its operands."""
     return st.recursive(
         st.sampled_from(atoms),
-        lambda inner: st.tuples(st.sampled_from(UNARY), inner)
-        | st.tuples(st.sampled_from(BINARY), inner, inner),
+        lambda inner: (
+            st.tuples(st.sampled_from(UNARY), inner)
+            | st.tuples(st.sampled_from(BINARY), inner, inner)
+        ),
         max_leaves=leaves,
     )
 
@@ -63,7 +70,10 @@ def cases(draw):
     rules = draw(st.sampled_from(tours))
     for _ in range(draw(st.integers(1, 2))):
         formula = draw(formulas(atoms, 4))
-        rules = [*rules, draw(st.sampled_from([formula, ("always", formula), ("eventually", formula)]))]
+        rules = [
+            *rules,
+            draw(st.sampled_from([formula, ("always", formula), ("eventually", formula)])),
+        ]
     return declarations, rules
 
 
@@ -78,13 +88,14 @@ def stages(spec):
     flags = list(product(*([(), (flag,)] for flag in spec.flags)))
     states = [State(vocabulary, n, sum(on, ())) for n in numbers for on in flags]
     states = [s for s in states if not any(violations(bare, Simulation((s,), None)))]
-    return {s: [t for t in states if not any(violations(bare, Simulation((s, t), None)))] for s in states}
+    return {
+        s: [t for t in states if not any(violations(bare, Simulation((s, t), None)))]
+        for s in states
+    }
 
 
 def every_simulation(spec, length, finite):
     """Tries every path of this length, with every loop start, on the trace checker."""
-    from qualsim.logic.truth import Trace
-
     following = stages(spec)
     paths = [(state,) for state in following]
     for _ in range(length - 1):
@@ -161,7 +172,9 @@ def possible_by_state_graph(declarations, rules, finite):
     atom_specs = {f: spec_of(declarations, [f]) for f in order if isinstance(f, str)}
     truths, by_promise = {}, {}
     for state in following:
-        atoms = {f: not any(violations(s, Simulation((state,), None))) for f, s in atom_specs.items()}
+        atoms = {
+            f: not any(violations(s, Simulation((state,), None))) for f, s in atom_specs.items()
+        }
         for promise in [*product((False, True), repeat=len(read)), *[None] * finite]:
             later = dict(zip(read, promise or (), strict=False))
             truths[state, promise] = _truths(order, atoms, later, promise is None)

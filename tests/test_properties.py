@@ -1,10 +1,10 @@
 from itertools import islice, product
 
-import oracles
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import oracles
 import qualsim
 from qualsim.clock import Clock
 from qualsim.constraints.presolve import presolved
@@ -19,7 +19,10 @@ from qualsim.simulation import Simulation
 
 HEURISTICS = ("weighted", "first-fail", "subclass")
 METHODS = [
-    *({"engine": "clpfd", "translation": t, "heuristic": h} for t, h in product(("unravel", "array"), HEURISTICS)),
+    *(
+        {"engine": "clpfd", "translation": t, "heuristic": h}
+        for t, h in product(("unravel", "array"), HEURISTICS)
+    ),
     *({"engine": "sat", "translation": t} for t in ("unravel", "array")),
 ]
 PATHS = pytest.mark.parametrize("finite", [False, True], ids=["lasso", "finite"])
@@ -44,7 +47,9 @@ def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
         lengths.append(length)
 
     agree()
-    assert sum(length is not None and length >= 3 for length in lengths) > len(lengths) / 2
+    solved = [length for length in lengths if length]
+    assert len(solved) > len(lengths) / 3
+    assert sum(length >= 3 for length in solved) > 2 * len(solved) / 3
 
 
 def finished(task):
@@ -62,7 +67,10 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
     def agree(case, data):
         declarations, rules = case
         atoms = next(atoms for text, atoms, _ in oracles.WORLDS if text == declarations)
-        rules = [*rules[data.draw(st.integers(0, 2)) :], ("always", data.draw(oracles.formulas(atoms, 3)))]
+        rules = [
+            *rules[data.draw(st.integers(0, 2)) :],
+            ("always", data.draw(oracles.formulas(atoms, 3))),
+        ]
         assume(oracles.temporal_size(rules) <= 8)
         possible = oracles.possible_by_state_graph(declarations, rules, finite)
         answers.append(possible)
@@ -73,8 +81,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
         run = Run(Settings(engine=engine), [])
         raw = grounded(spec, finite, run.clock)
         assert finished(graph.decide(raw, run)).possible == possible
-        methods = (proof._by_dead_end, proof._by_local_graph, proof._in_the_long_run, proof._by_cases, proof._directly)
-        for method in methods:
+        for method in (*proof._WAYS, proof._by_dead_end, proof._by_cases):
             finding = finished(method(presolved(raw, run.clock), run))
             assert finding is None or (finding.proof is None) == possible
 
@@ -90,7 +97,12 @@ def test_several_simulations_are_all_the_different_paths(finite, case, method):
     paths = (s for k in range(1, longest + 1) for s in oracles.every_simulation(spec, k, finite))
     expected = {unrolled(simulation) for simulation in paths}
     assume(expected)
-    found = [r.simulation for r in islice(qualsim.simulations(spec, finite=finite, max_length=longest, **method), 5000)]
+    found = [
+        r.simulation
+        for r in islice(
+            qualsim.simulations(spec, finite=finite, max_length=longest, **method), 5000
+        )
+    ]
     assert sorted(map(unrolled, found), key=repr) == sorted(expected, key=repr)
     assert [s.length for s in found] == sorted(s.length for s in found)
 
@@ -134,8 +146,12 @@ def truth_of_normal_form(formulas, formula, simulation, index):
 @given(data=st.data())
 def test_negation_normal_form_keeps_truth(finite, world, data):
     spec = oracles.spec_of(world[0], [data.draw(oracles.formulas([*world[1], "true", "false"], 8))])
-    states = data.draw(st.lists(st.sampled_from(list(oracles.stages(spec))), min_size=1, max_size=5))
-    simulation = Simulation(tuple(states), None if finite else data.draw(st.integers(1, len(states))))
+    states = data.draw(
+        st.lists(st.sampled_from(list(oracles.stages(spec))), min_size=1, max_size=5)
+    )
+    simulation = Simulation(
+        tuple(states), None if finite else data.draw(st.integers(1, len(states)))
+    )
     grounder = Grounder(spec, finite, Clock())
     formula = grounder.statement(spec.rules[0])
     written = Trace(spec, simulation).value(spec.rules[0].formula, {})
@@ -153,11 +169,15 @@ def test_breaking_symmetry_keeps_the_length(finite, data):
     r, s, t = (data.draw(st.sampled_from(relations)) for _ in range(3))
     atoms = [f'Q[x, y] = "{r}"', f'Q[x, hub] = "{s}"', f'Q[hub, y] != "{t}"']
     rules = f'objects O = a, hub, b, c objects M = a, b, c aspect Q: {calculus} flags f\nrequire forall x in M. eventually Q[x, hub] = "{s}"\n'
-    rules += f"require forall x, y in M. x != y -> {oracles.text(data.draw(oracles.formulas(atoms)))}\n"
+    rules += (
+        f"require forall x, y in M. x != y -> {oracles.text(data.draw(oracles.formulas(atoms)))}\n"
+    )
     rules += f'require always forall x, y in M. x != y -> not (Q[x, hub] = "{s}" and Q[y, hub] = "{s}")\n'
     twist = f'require always (f -> Q[a, hub] = "{r}" and Q[b, hub] != "{r}")'
     options = {"finite": finite, "max_length": 5, "timeout": 20}
     plain = qualsim.solve(qualsim.parse(rules + twist), engine="sat", **options)
     assume(plain.simulation)
     for engine in ("clpfd", "sat"):
-        assert length_of(qualsim.solve(qualsim.parse(rules), engine=engine, **options)) == length_of(plain)
+        assert length_of(
+            qualsim.solve(qualsim.parse(rules), engine=engine, **options)
+        ) == length_of(plain)

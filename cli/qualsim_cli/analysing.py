@@ -75,7 +75,9 @@ def network(
     context: typer.Context,
     calculus: Annotated[str, typer.Argument(help="A built-in name, a .toml file or a GQR .spec.")],
     file: Annotated[str, typer.Argument(metavar="FILE.csp", help="Networks; - is standard input.")],
-    scenario: Annotated[bool, typer.Option("--scenario", help="Print one relation for each pair.")] = False,
+    scenario: Annotated[
+        bool, typer.Option("--scenario", help="Print one relation for each pair.")
+    ] = False,
     minimal: Annotated[bool, typer.Option("--minimal", help="Print the minimal network.")] = False,
     engine: arg.Engine = None,
     heuristic: arg.Heuristic = "weighted",

@@ -24,7 +24,8 @@ Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print one row for each state and pair or flag.")]
 Count = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Print N different simulations, shortest first.")
+    int | None,
+    typer.Option(metavar="N", min=1, help="Print N different simulations, shortest first."),
 ]
 Stats = Annotated[bool, typer.Option("--stats", help="Report time and effort on standard error.")]
 

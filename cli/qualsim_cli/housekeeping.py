@@ -23,7 +23,9 @@ def calculi(
         console.report(json.dumps({"format": FORMAT, "calculi": list(map(report.as_dict, found))}))
     else:
         for calculus in found:
-            console.report("\n".join(report.description(calculus)) if name else report.summary(calculus))
+            console.report(
+                "\n".join(report.description(calculus)) if name else report.summary(calculus)
+            )
 
 
 def examples(

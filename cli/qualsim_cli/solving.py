@@ -77,7 +77,9 @@ def solve(
 ) -> None:
     """Find a shortest simulation, or prove that there is none."""
     loaded = qualsim.load(spec)
-    for slip in qualsim.warnings(loaded, timeout=None if timeout is None else min(timeout / 4, 0.5)):
+    for slip in qualsim.warnings(
+        loaded, timeout=None if timeout is None else min(timeout / 4, 0.5)
+    ):
         console.notice(slip)
     result = _solve(loaded, context)
     if result.status == "impossible":
@@ -111,14 +113,18 @@ def ltl(
 def goals(
     spec: arg.SpecFile,
     length: Annotated[int, typer.Option(metavar="K", help="The number of states.")],
-    engine: Annotated[Literal["clpfd", "sat"], typer.Option(help="With sat, print DIMACS.")] = "clpfd",
+    engine: Annotated[
+        Literal["clpfd", "sat"], typer.Option(help="With sat, print DIMACS.")
+    ] = "clpfd",
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",
     finite: arg.Finite = False,
 ) -> None:
     """Print the network for one length, as a program that plain swipl runs."""
     console.data(
-        qualsim.goals(spec, length, engine=engine, translation=translation, heuristic=heuristic, finite=finite)
+        qualsim.goals(
+            spec, length, engine=engine, translation=translation, heuristic=heuristic, finite=finite
+        )
     )
 
 
@@ -138,7 +144,9 @@ def draw(
     ],
     result: Annotated[
         str | None,
-        typer.Argument(metavar="[RESULT.json]", help="What solve or check printed; else solves first."),
+        typer.Argument(
+            metavar="[RESULT.json]", help="What solve or check printed; else solves first."
+        ),
     ] = None,
     claim: Annotated[
         str | None, typer.Option(metavar="NAME", help="Draw a counterexample to this claim.")

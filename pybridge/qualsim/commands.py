@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack
@@ -127,7 +127,9 @@ def goals(
     return program(unrolling, length, heuristic, title)
 
 
-def read_traces(spec: Spec, trace: Trace, finite: bool, claim: str | None = None) -> list[Simulation]:
+def read_traces(
+    spec: Spec, trace: Trace, finite: bool, claim: str | None = None
+) -> list[Simulation]:
     """The simulations in a result, in its JSON or in a file of that, over the spec's names."""
     name = "<result>"
     if isinstance(trace, Simulation):
@@ -144,7 +146,9 @@ def read_traces(spec: Spec, trace: Trace, finite: bool, claim: str | None = None
 def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
     """Runs the trace checker. Of several traces, this reports the first that is invalid."""
     spec = _spec(spec)
-    reports = [Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)]
+    reports = [
+        Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)
+    ]
     return next((report for report in reports if not report.valid), reports[0])
 
 
@@ -223,7 +227,9 @@ def _to_draw(spec: Spec, trace: Trace | None, claim: str | None, options: Option
         if answer.simulation:
             return answer.simulation
     else:
-        answer = check(spec.with_statements(*spec.rules, spec.claims[names.index(claim)]), **options)
+        answer = check(
+            spec.with_statements(*spec.rules, spec.claims[names.index(claim)]), **options
+        )
         if (found := answer.claims[0].counterexample) and found.simulation:
             return found.simulation
     raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)

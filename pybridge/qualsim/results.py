@@ -95,7 +95,9 @@ class Result(Answer):
 
 
 def _trace(simulation: Simulation | None) -> dict[str, Any]:
-    return simulation.to_dict() if simulation else {"length": None, "loop_start": None, "states": []}
+    return (
+        simulation.to_dict() if simulation else {"length": None, "loop_start": None, "states": []}
+    )
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,9 @@ class TraceReader:
             if key not in ("relations", "flags") and "did you mean" in hint:
                 raise InputError(f"unknown key {quoted(key)}{hint}", where)
         pairs, numbers = self._vocabulary.pairs, dict[int, int]()
-        relations = _typed(state.get("relations", {}), Mapping, "relations must be an object", where)
+        relations = _typed(
+            state.get("relations", {}), Mapping, "relations must be an object", where
+        )
         for name, entries in relations.items():
             aspect = self._aspects.find(name, where)
             for entry in _typed(entries, list, f"{quoted(aspect)} must be a list", where):
@@ -122,9 +124,13 @@ class TraceReader:
     def simulation(self, data: object, finite: bool) -> Simulation:
         """`finite` lets `loop_start` be absent. A null one always means a finite path."""
         name = self._name
-        result = _typed(data, Mapping, "a result must be an object with states and loop_start", name)
+        result = _typed(
+            data, Mapping, "a result must be an object with states and loop_start", name
+        )
         if result.get("format", FORMAT) != FORMAT:
-            raise InputError(f"this qualsim reads format {FORMAT}, not {quoted(result['format'])}", name)
+            raise InputError(
+                f"this qualsim reads format {FORMAT}, not {quoted(result['format'])}", name
+            )
         states = result.get("states")
         if not states and result.get("status") in ("impossible", "unknown"):
             raise InputError(f"this result holds no simulation: it says {result['status']}", name)
@@ -142,7 +148,9 @@ class TraceReader:
         read = (self._state(state, f"{name}: state {i}") for i, state in enumerate(states, 1))
         return Simulation(tuple(read), start)
 
-    def simulations(self, values: list[object], finite: bool, claim: str | None) -> list[Simulation]:
+    def simulations(
+        self, values: list[object], finite: bool, claim: str | None
+    ) -> list[Simulation]:
         """Those of some results. What `check` printed stands for its counterexamples."""
         found = []
         for value in values:

@@ -73,12 +73,16 @@ def read_gqr(path: Path) -> Calculus:
     if "calculus_size" in settings:
         size, place = settings["calculus_size"]
         if size.lstrip("0") != str(len(relations)):
-            message = f"calculus_size is {size}, but {converses.name} has {len(relations)} relations"
+            message = (
+                f"calculus_size is {size}, but {converses.name} has {len(relations)} relations"
+            )
             raise InputError(message, place)
     draft = Draft(path.stem, relations, converses.name)
     for (relation, converse), place in pairs:
         draft.set_converse(relation, converse, place)
-    for (first, second, result), place in _entries(compositions, _COMPOSITION, "PP : PO :: (DC PO)"):
+    for (first, second, result), place in _entries(
+        compositions, _COMPOSITION, "PP : PO :: (DC PO)"
+    ):
         draft.set_composition(first, second, result.split(), place)
     identity = draft.lookup.index(*settings["identity"])
     return draft.finished(identity, converses.name, compositions.name)

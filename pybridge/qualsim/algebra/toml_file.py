@@ -136,7 +136,9 @@ def read_toml(path: Path, load_base: Callable[[str, Where], Calculus]) -> Calcul
     if "base" in file.data:
         for key in _TABLES:
             if key in file.data:
-                raise InputError(f"{key} comes from the base; give one or the other", file.where(key))
+                raise InputError(
+                    f"{key} comes from the base; give one or the other", file.where(key)
+                )
         base = load_base(file.word("base"), file.where("base"))
         calculus = replace(base, name=name, aliases=_aliases(file, base))
     else:

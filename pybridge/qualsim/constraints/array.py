@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import assert_never
 
 from qualsim.clock import Clock
-from qualsim.logic.formulas import FALSE, TRUE, Op
 from qualsim.constraints.clauses import ClauseWriter
 from qualsim.constraints.model import (
     OFF,
@@ -25,6 +24,7 @@ from qualsim.constraints.model import (
 )
 from qualsim.constraints.template import Template
 from qualsim.constraints.unrolling import Unrolling
+from qualsim.logic.formulas import FALSE, TRUE, Op
 
 # A formula at a variable position is written out unshared. Past this many operators, it is
 # translated once in each state and looked up, which keeps the network linear in the formula.
@@ -175,5 +175,7 @@ class _Positions:
         if formula not in self._columns:
             index, mask = self._unrolling.writer.columns[formula]
             states = range(1, self._length + 1)
-            self._columns[formula] = tuple((self._unrolling.variable(index, t), mask) for t in states)
+            self._columns[formula] = tuple(
+                (self._unrolling.variable(index, t), mask) for t in states
+            )
         return self._columns[formula]

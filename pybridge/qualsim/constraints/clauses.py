@@ -11,9 +11,9 @@ from collections import Counter
 from typing import assert_never
 
 from qualsim.clock import Clock
-from qualsim.logic.formulas import FALSE, TRUE, Op
 from qualsim.constraints.model import OFF, ON, Literal, Role, Slot
 from qualsim.constraints.template import Template, When, later
+from qualsim.logic.formulas import FALSE, TRUE, Op
 
 # A conjunction is spread over a clause of at most this many literals; otherwise it gets a Boolean.
 _WIDEST_SPREAD = 6
@@ -65,7 +65,11 @@ class ClauseWriter(ABC):
     def _word(self, formula: int) -> str:
         if self.formulas.is_eventually(formula):
             return "eventually"
-        return "always" if self.formulas.is_always(formula) else self.formulas.nodes[formula].op.name.lower()
+        return (
+            "always"
+            if self.formulas.is_always(formula)
+            else self.formulas.nodes[formula].op.name.lower()
+        )
 
     def _spreads(self, formula: int, beside: int) -> bool:
         """Whether to write a clause for each conjunct, in place of one Boolean for them all."""

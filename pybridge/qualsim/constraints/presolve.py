@@ -9,19 +9,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qualsim.clock import Clock
+from qualsim.constraints.problem import Problem, Rule, conjuncts
+from qualsim.constraints.tables import Triangles
 from qualsim.language.spec import Statement
 from qualsim.language.syntax import Constant
 from qualsim.logic.formulas import FALSE, Formulas, Op
 from qualsim.masks import image
-from qualsim.constraints.problem import Problem, Rule, conjuncts
-from qualsim.constraints.tables import Triangles
 
 # A chain of implications can give one new fact in each round. The engines finish such a job.
 _ROUNDS = 12
 _ALL_RULES = Statement("require", "the rules together", Constant(False), named=False)
 
 
-def narrowed(problem: Problem, start: Sequence[int], always: bool, clock: Clock) -> list[int] | None:
+def narrowed(
+    problem: Problem, start: Sequence[int], always: bool, clock: Clock
+) -> list[int] | None:
     """The domains after the rules that are one atom, and after composition; None on a conflict.
 
     With `always`, these are the domains in every state, and otherwise those in the first.

@@ -72,7 +72,9 @@ class Problem:
         for variable, value in zip(variables, values, strict=True):
             numbers[variable] = value
         count = len(self.spec.vocabulary.pairs)
-        flags = (f for f, n in zip(self.spec.flags, numbers[count:], strict=True) if 1 << n == FLAG_ON)
+        flags = (
+            f for f, n in zip(self.spec.flags, numbers[count:], strict=True) if 1 << n == FLAG_ON
+        )
         return State(self.spec.vocabulary, tuple(numbers[:count]), tuple(flags))
 
     def with_rules(self, rules: Iterable[Rule]) -> Problem:

@@ -6,11 +6,11 @@ from collections import Counter
 from itertools import pairwise
 
 from qualsim.clock import Clock
-from qualsim.logic.formulas import Op
-from qualsim.masks import is_single, mask_of, members
 from qualsim.constraints.model import OFF, ON, Slot
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import Template, When, later
+from qualsim.logic.formulas import Op
+from qualsim.masks import is_single, mask_of, members
 
 # For each variable that a swap moves: where it goes, and what each of its values becomes.
 Swap = dict[int, tuple[int, tuple[int, ...]]]
@@ -64,7 +64,10 @@ def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
     # Objects that stand in different numbers of subformulas need no closer look.
     atoms = (formulas.nodes[g] for f in order for g in formulas.nodes[f].operands)
     uses = Counter(
-        name for atom in atoms if 0 <= atom.variable < len(pairs) for name in pairs[atom.variable][1:]
+        name
+        for atom in atoms
+        if 0 <= atom.variable < len(pairs)
+        for name in pairs[atom.variable][1:]
     )
     classes: list[list[str]] = []
     for name in problem.spec.objects:
@@ -110,5 +113,7 @@ def _order(template: Template, swap: Swap, names: str) -> None:
             at_least = domain >> value << value
             small = (left, domain ^ at_least)
             larger = _moved(at_least ^ 1 << value, values)
-            template.add_clause(When.EACH, title, [(tie, OFF), small, (right, _moved(at_least, values))])
+            template.add_clause(
+                When.EACH, title, [(tie, OFF), small, (right, _moved(at_least, values))]
+            )
             template.add_clause(When.EACH, title, [(tie, OFF), small, (right, larger), (still, ON)])

@@ -8,9 +8,9 @@ from itertools import combinations, permutations, product
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.clock import Clock
+from qualsim.constraints.model import Pairs, Table, Triples
 from qualsim.language.spec import Vocabulary
 from qualsim.masks import is_single, mask_of, members
-from qualsim.constraints.model import Pairs, Table, Triples
 
 Domains = tuple[int, int, int]
 
@@ -29,7 +29,10 @@ def composition(calculus: Calculus) -> Triples:
         return all(table[r[x][y]][r[y][z]] >> r[x][z] & 1 for x, y, z in permutations(range(3)))
 
     rows = tuple(
-        tuple(mask_of(ac for ac in members(mask) if allowed(ab, bc, ac)) for bc, mask in enumerate(row))
+        tuple(
+            mask_of(ac for ac in members(mask) if allowed(ab, bc, ac))
+            for bc, mask in enumerate(row)
+        )
         for ab, row in enumerate(table)
     )
     return Triples(f"{calculus.name} composition", rows)

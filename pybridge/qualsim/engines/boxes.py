@@ -9,8 +9,8 @@ from __future__ import annotations
 from functools import lru_cache
 from itertools import product
 
-from qualsim.masks import mask_of, members
 from qualsim.constraints.model import Pairs, Triples
+from qualsim.masks import mask_of, members
 
 Box = tuple[int, ...]
 

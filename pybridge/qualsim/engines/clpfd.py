@@ -7,10 +7,10 @@ from itertools import count
 from typing import Any, assert_never
 from weakref import WeakKeyDictionary
 
-from qualsim.engines import janus
-from qualsim.engines.base import Effort, Heuristic, Solver, Values
 from qualsim.constraints import model
 from qualsim.constraints.model import Constraint, Group, Literal, Network, Pairs, Part, Triples
+from qualsim.engines import janus
+from qualsim.engines.base import Effort, Heuristic, Solver, Values
 
 _SESSIONS = count()
 Columns = dict[int, tuple[int, list[Literal]]]
@@ -61,7 +61,13 @@ class ClpfdSolver(Solver):
 
     def _part(self, part: Part) -> list[object]:
         variables = [
-            [number, s.domain, int(s.role), "high" if s.high_first else "low", self._class(s.tractable)]
+            [
+                number,
+                s.domain,
+                int(s.role),
+                "high" if s.high_first else "low",
+                self._class(s.tractable),
+            ]
             for number, (s, _) in part.variables.items()
         ]
         blocks = []

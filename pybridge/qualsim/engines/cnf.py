@@ -13,10 +13,10 @@ from operator import itemgetter
 from typing import NamedTuple, assert_never
 from weakref import WeakKeyDictionary
 
-from qualsim.engines.boxes import forbidden_boxes
-from qualsim.masks import members
 from qualsim.constraints import model
 from qualsim.constraints.model import Block, Constraint, Group, Literal, Part
+from qualsim.engines.boxes import forbidden_boxes
+from qualsim.masks import members
 
 TRUE = 1  # the Boolean that is always true
 _MOST_PAIRWISE = 16
@@ -59,7 +59,9 @@ def _table_clauses(
     table: model.Pairs | model.Triples, domains: tuple[int, ...]
 ) -> list[tuple[int, ...]]:
     """The masks of each clause that the domains do not already satisfy."""
-    cut = (tuple(m & d for m, d in zip(box, domains, strict=True)) for box in forbidden_boxes(table))
+    cut = (
+        tuple(m & d for m, d in zip(box, domains, strict=True)) for box in forbidden_boxes(table)
+    )
     return [tuple(~mask for mask in box) for box in cut if all(box)]
 
 

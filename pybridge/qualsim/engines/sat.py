@@ -12,10 +12,10 @@ from collections.abc import Generator, Iterator, Sequence
 from functools import partial
 
 from qualsim.clock import Task
+from qualsim.constraints.model import Network, Part
 from qualsim.engines.base import Effort, Solver, Values
 from qualsim.engines.cnf import TRUE, Cnf
 from qualsim.errors import EngineError
-from qualsim.constraints.model import Network, Part
 
 try:
     import pysolvers

@@ -34,7 +34,8 @@ class Diagnosis(Answer):
 
     def __str__(self) -> str:
         return "\n".join(
-            f"{engine.name}: {'ok' if engine.works else 'missing'}: {engine.detail}" for engine in self.engines
+            f"{engine.name}: {'ok' if engine.works else 'missing'}: {engine.detail}"
+            for engine in self.engines
         )
 
 
@@ -70,7 +71,9 @@ def doctor() -> Diagnosis:
         given = os.environ.get(home.HOME_VARIABLE)
         output = home.output_of([sys.executable, "-P", "-c", code], dict(os.environ))
         works, detail = (
-            json.loads(output.splitlines()[-1]) if output else (False, f"it crashes; {_REMEDIES[engine]}")
+            json.loads(output.splitlines()[-1])
+            if output
+            else (False, f"it crashes; {_REMEDIES[engine]}")
         )
         if works and engine == "clpfd" and given and not home.janus_starts(given):
             detail += f"; {home.HOME_VARIABLE}={given} is not its home, and is ignored"

@@ -42,7 +42,12 @@ def output_of(command: list[str], environment: dict[str, str]) -> str | None:
     """What a command prints; None if it does not run or fails."""
     try:
         done = subprocess.run(
-            command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=60, check=True
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=60,
+            check=True,
         )
     except (OSError, subprocess.SubprocessError):
         return None

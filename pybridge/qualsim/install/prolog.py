@@ -36,7 +36,12 @@ def _step(doing: str, command: list[str], environment: dict[str, str]) -> None:
     """Runs a command quietly, and shows the end of its output if it fails."""
     _say(doing)
     done = subprocess.run(
-        command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        check=False,
     )
     if done.returncode:
         tail = "\n".join(done.stdout.decode(errors="replace").splitlines()[-15:])
@@ -83,7 +88,11 @@ def _swipl() -> str:
     """The machine's `swipl` if it is new enough; on Debian 12, else a private one."""
     found = shutil.which("swipl")
     version = int(home.swipl_facts(found).get("PLVERSION", 0))
-    if found and version >= _OLDEST_SWIPL and Path(found).resolve() != home.private_swipl().resolve():
+    if (
+        found
+        and version >= _OLDEST_SWIPL
+        and Path(found).resolve() != home.private_swipl().resolve()
+    ):
         return found
     if not _is_debian_12():
         seen = f", but this one is {home.version_text(version)}"

@@ -24,7 +24,9 @@ class Aspect:
     calculus: Calculus
 
     def __getitem__(self, pair: tuple[str, str]) -> Pair:
-        if not (isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(n, str) for n in pair)):
+        if not (
+            isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(n, str) for n in pair)
+        ):
             raise InputError(f"write {self.name}[a, b] with the names of two objects")
         return Pair(self, *pair)
 

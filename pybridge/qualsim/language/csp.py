@@ -35,7 +35,9 @@ def _constraint(line: str, place: Place, highest: int, calculus: Calculus) -> St
             raise InputError(message, place.source.at(place.offset + match.start(group)))
     names = []
     for word in re.finditer(r"[^\s,]+", match[3]):
-        calculus.lookup.index(word[0], place.source.at(place.offset + match.start(3) + word.start()))
+        calculus.lookup.index(
+            word[0], place.source.at(place.offset + match.start(3) + word.start())
+        )
         names.append(word[0])
     formula = Relation(ASPECT, str(int(match[1])), str(int(match[2])), tuple(names))
     return Statement("link", line, formula, line, place, named=False)
@@ -52,7 +54,9 @@ def read_networks(source: Source, calculus: Calculus) -> list[Spec]:
                 break
             statements.append(_constraint(line, place, highest, calculus))
         else:
-            raise InputError("this network does not end with a line '.'; is the file cut off?", start)
+            raise InputError(
+                "this network does not end with a line '.'; is the file cut off?", start
+            )
         vocabulary = Vocabulary(tuple(map(str, range(highest + 1))), {ASPECT: calculus}, ())
         name = comment or f"network {len(specs) + 1}"
         specs.append(Spec(name, vocabulary, {}, {}, tuple(statements)))

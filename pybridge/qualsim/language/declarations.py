@@ -59,7 +59,9 @@ class Declarations:
     ) -> None:
         named = name is not None
         if name is None:
-            name = f"{kind} at line {place.line}" if place else f"{kind} {len(self._statements) + 1}"
+            name = (
+                f"{kind} at line {place.line}" if place else f"{kind} {len(self._statements) + 1}"
+            )
             if place and name in self._statements:
                 name += f", column {place.column}"
         _check_new("statement", name, self._statements)
@@ -187,7 +189,9 @@ class _Checker:
         if max(size, self._visits) > limits.EXPANSION:
             raise _too_large(node.place)
         if depth > limits.DEPTH:
-            raise InputError(f"operators nest deeper than the limit of {limits.DEPTH:,}", node.place)
+            raise InputError(
+                f"operators nest deeper than the limit of {limits.DEPTH:,}", node.place
+            )
         return _Measure(size, depth, temporal)
 
     def _unknown(self, kind: str, name: str, known: Iterable[str]) -> InputError:
@@ -230,7 +234,9 @@ class _Checker:
         wanted = len(definitions[node.name].parameters) if node.name in definitions else 0
         if len(node.arguments) != wanted:
             plural = "" if wanted == 1 else "s"
-            message = f"{quoted(node.name)} takes {wanted} argument{plural}, not {len(node.arguments)}"
+            message = (
+                f"{quoted(node.name)} takes {wanted} argument{plural}, not {len(node.arguments)}"
+            )
             raise InputError(message, node.place)
         self._check_objects(node.arguments, scope)
         size, depth, temporal = self._defined.get(node.name, _Measure(0, 0))

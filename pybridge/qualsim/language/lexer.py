@@ -59,9 +59,7 @@ END = "$END"
 
 _FORMULA_STARTS = frozenset({"NAME", "NOT", "PREFIX", "QUANTIFIER", "CONSTANT", "_LPAR"})
 _AFTER_NAMES = frozenset({"_LSQB", "_EQ", "_NE", "_IN", "_NOTIN", "_COLON"})
-_SYMBOL = "|".join(
-    re.escape(s) for s in sorted(_TOKENS, key=len, reverse=True) if not s.isalpha()
-)
+_SYMBOL = "|".join(re.escape(s) for s in sorted(_TOKENS, key=len, reverse=True) if not s.isalpha())
 _SPACE = re.compile(r"(?:\s+|#.*)*+")
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 
@@ -129,7 +127,9 @@ class Lexer:
     def _is_flag(self, lexeme: Lexeme) -> bool:
         word = self.written(lexeme)
         if self._plain:
-            return lexeme.is_word and lexeme.kind != "CONSTANT" and word not in "G F X U R W".split()
+            return (
+                lexeme.is_word and lexeme.kind != "CONSTANT" and word not in ["G", "F", "X", "U", "R", "W"]
+            )
         return word in self._flags
 
     def _continues_name(self, lexeme: Lexeme) -> bool:

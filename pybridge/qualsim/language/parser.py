@@ -76,7 +76,9 @@ def _syntax_error(
     hint = ""
     if [lexer.written(word) for word in before] == ["=", "="]:
         hint = "; write a single '=' to compare"
-    return InputError(f"expected {' or '.join(wanted)}, found {found}{hint}", source.at(lexeme.start))
+    return InputError(
+        f"expected {' or '.join(wanted)}, found {found}{hint}", source.at(lexeme.start)
+    )
 
 
 def _parse(source: Source, start: str) -> tuple[Any, list[int]]:

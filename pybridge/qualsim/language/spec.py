@@ -43,7 +43,9 @@ class Statement:
         """The statement as a message names it: `require start (line 8)`."""
         if not self.named:
             return self.name
-        return f"{self.kind} {printable(self.name)}" + (f" (line {self.line})" if self.place else "")
+        return f"{self.kind} {printable(self.name)}" + (
+            f" (line {self.line})" if self.place else ""
+        )
 
 
 @dataclass(frozen=True, eq=False)

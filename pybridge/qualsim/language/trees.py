@@ -40,7 +40,9 @@ def _expanded(first: Name, last: Name) -> tuple[str, ...]:
     if not numbers:
         raise InputError(f"the range runs backwards from {quoted(first)}", first.place)
     if len(numbers) > limits.FLAGS:
-        message = f"this range passes the limits of {limits.OBJECTS} objects and {limits.FLAGS:,} flags"
+        message = (
+            f"this range passes the limits of {limits.OBJECTS} objects and {limits.FLAGS:,} flags"
+        )
         raise InputError(message, first.place)
     names = tuple(Name(f"{low[1]}{number:0{len(low[2])}}") for number in numbers)
     for name in names:
@@ -106,7 +108,9 @@ class Trees(Transformer[Token, object]):
         return syntax.Quantified(universal, variables, objects, operands=(body,), place=word.place)
 
     def bracketed(self, formula: Formula) -> Formula:
-        return replace(formula, bracketed=True) if isinstance(formula, syntax.Operation) else formula
+        return (
+            replace(formula, bracketed=True) if isinstance(formula, syntax.Operation) else formula
+        )
 
     def constant(self, token: Token) -> Formula:
         return syntax.Constant(token.value == "true", place=_value(token).place)

@@ -71,7 +71,9 @@ def _neighbourhood(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
                 yield Violation("neighbourhood", None, i + 1, detail)
 
 
-def statement_violation(spec: Spec, statement: Statement, simulation: Simulation) -> Violation | None:
+def statement_violation(
+    spec: Spec, statement: Statement, simulation: Simulation
+) -> Violation | None:
     """Where the trace first breaks the statement, if it does."""
     trace = Trace(spec, simulation)
     value = trace.value(statement.formula, {})
@@ -83,7 +85,9 @@ def statement_violation(spec: Spec, statement: Statement, simulation: Simulation
             detail = f"`{text}` is {'false' if reason.wanted else 'true'}"
             if reason.where != reason.state:
                 detail += f" in state {reason.where + 1}"
-            return Violation(statement.name, statement.line, reason.state + 1, detail, reason.bindings)
+            return Violation(
+                statement.name, statement.line, reason.state + 1, detail, reason.bindings
+            )
     return None
 
 

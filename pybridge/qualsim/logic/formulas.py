@@ -156,6 +156,16 @@ class Formulas:
                     stack.append(operand)
         return sorted(seen)
 
+    def sees_one_step(self, root: int) -> bool:
+        """Whether a formula speaks of this state and the next only."""
+        for formula in self.below([root]):
+            op, operands, _, _ = self.nodes[formula]
+            if op in (Op.UNTIL, Op.RELEASE):
+                return False
+            if op in (Op.NEXT, Op.WEAK_NEXT) and not self.is_local[operands[0]]:
+                return False
+        return True
+
     def variables(self, root: int) -> frozenset[int]:
         """The variables that a formula mentions."""
         nodes = (self.nodes[f] for f in self.below([root]))

@@ -53,8 +53,13 @@ class _Placer:
             cost += 2.5 * max(0.0, self._top - centre.imag)
         return cost + (0.02 if near else 0.3) * abs(centre - self._middle)
 
-    def _choices(self, name: str, t: int, placed: Frame, around: list[Frame], gap: float) -> Iterator[Disc]:
-        others = [Neighbour(d, self._wants[t][name, n], centre_of(d), float(d.radius)) for n, d in placed.items()]
+    def _choices(
+        self, name: str, t: int, placed: Frame, around: list[Frame], gap: float
+    ) -> Iterator[Disc]:
+        others = [
+            Neighbour(d, self._wants[t][name, n], centre_of(d), float(d.radius))
+            for n, d in placed.items()
+        ]
         radius, near = self._radii[t][name], [frame[name] for frame in around]
         hints = [centre_of(disc) for disc in near]
         hints.insert(0, sum(hints) / len(hints) if hints else self._middle)
@@ -64,18 +69,26 @@ class _Placer:
             crowded = crowding(spot.centre, float(radius), others, gap)
             if crowded is not None:
                 noise = self._disorder * self._random.random()
-                ranked.append((14 * crowded + noise + self._cost(name, spot.centre, others, near), spot))
+                ranked.append(
+                    (14 * crowded + noise + self._cost(name, spot.centre, others, near), spot)
+                )
         tried: list[complex] = []
         for _, spot in sorted(ranked, key=lambda entry: entry[0]):
-            if len(tried) < _BRANCHES and all(abs(spot.centre - other) > radius / 2 for other in tried):
+            if len(tried) < _BRANCHES and all(
+                abs(spot.centre - other) > radius / 2 for other in tried
+            ):
                 # An exact place that the disc already has beats one that differs by rounding.
-                same = (d for d in near if abs(centre_of(d) - spot.centre) < 0.02 and d.radius == radius)
+                same = (
+                    d for d in near if abs(centre_of(d) - spot.centre) < 0.02 and d.radius == radius
+                )
                 disc = next((d for d in same if fits(d, others)), None) or spot.exact()
                 if disc and fits(disc, others):
                     tried.append(spot.centre)
                     yield disc
 
-    def _place(self, names: list[str], t: int, placed: Frame, around: list[Frame], gap: float) -> Frame | None:
+    def _place(
+        self, names: list[str], t: int, placed: Frame, around: list[Frame], gap: float
+    ) -> Frame | None:
         """Depth first, with the object that is tied most closely to the placed ones next."""
         if not names:
             return placed
@@ -83,7 +96,9 @@ class _Placer:
         def ties(name: str) -> tuple[int, Fraction]:
             regions = [self._wants[t][name, other].region for other in placed]
             loose = ("overlap", "inside", "contains")
-            return sum(1 if r in loose else 3 for r in regions if r != "disjoint"), self._radii[t][name]
+            return sum(1 if r in loose else 3 for r in regions if r != "disjoint"), self._radii[t][
+                name
+            ]
 
         name = max(names, key=ties)
         for disc in self._choices(name, t, placed, around, gap):
@@ -95,11 +110,15 @@ class _Placer:
                 return frame
         return None
 
-    def _frame(self, t: int, fixed: Frame, around: list[Frame], names: list[str], gap: float) -> Frame | None:
+    def _frame(
+        self, t: int, fixed: Frame, around: list[Frame], names: list[str], gap: float
+    ) -> Frame | None:
         self._steps = len(names) + _SPARE_STEPS
         return self._place(names, t, fixed, around, gap)
 
-    def attempt(self, radii: list[dict[str, Fraction]], gap: float, disorder: float) -> list[Frame] | None:
+    def attempt(
+        self, radii: list[dict[str, Fraction]], gap: float, disorder: float
+    ) -> list[Frame] | None:
         self._radii, self._disorder, self._middle = radii, disorder, 0j
         fixed = self._frame(0, {}, [], list(self._anchors), gap)
         if fixed is None:
@@ -121,12 +140,16 @@ class _Placer:
         return [{name: frame[name] for name in self._objects} for frame in frames]
 
 
-def discs(simulation: Simulation, aspects: Sequence[str], anchors: Sequence[str]) -> list[Frame] | None:
+def discs(
+    simulation: Simulation, aspects: Sequence[str], anchors: Sequence[str]
+) -> list[Frame] | None:
     """None if no layout was found; there may be none."""
     frames = [wants(state, aspects) for state in simulation.states]
     sizes = Sizes(simulation, frames, anchors)
     placer = _Placer(simulation, frames, anchors)
     for gap, margin, disorder in _ATTEMPTS if sizes.ranking else ():
-        if placer.effort < _EFFORT and (found := placer.attempt(sizes.radii(margin), gap, disorder)):
+        if placer.effort < _EFFORT and (
+            found := placer.attempt(sizes.radii(margin), gap, disorder)
+        ):
             return found
     return None

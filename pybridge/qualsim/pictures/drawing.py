@@ -65,4 +65,6 @@ class Drawing:
             finally:
                 draft.unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(f"cannot write the file: {error.strerror}", os.fspath(output)) from None
+            raise InputError(
+                f"cannot write the file: {error.strerror}", os.fspath(output)
+            ) from None

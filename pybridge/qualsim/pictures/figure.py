@@ -41,8 +41,13 @@ def _map(parent: Element, story: Story, panel: Panel, mover: str, colour: str) -
     words = {at: _numbers(indexes) for at, indexes in visits.items()}
     areas = {at: Area(*at, max(_STOP, text_width(word) + 10), _STOP) for at, word in words.items()}
     fixed = {name: Area(*spot(0, name), 14, 14) for name in panel.fixed}
-    names = {name: _corner_label(area, name, list(fixed.values())[:i]) for i, (name, area) in enumerate(fixed.items())}
-    everywhere = (Area(*spot(t, name), _STOP, _STOP) for t, frame in enumerate(panel.frames) for name in frame)
+    names = {
+        name: _corner_label(area, name, list(fixed.values())[:i])
+        for i, (name, area) in enumerate(fixed.items())
+    }
+    everywhere = (
+        Area(*spot(t, name), _STOP, _STOP) for t, frame in enumerate(panel.frames) for name in frame
+    )
     box = bounds([*everywhere, *areas.values(), *names.values()], 14)
     svg.add_lines(parent, guides(fixed, fixed, box, "points"))
     _route(parent, story, [areas[spot(index, mover)] for index in range(len(panel.frames))], colour)
@@ -52,7 +57,15 @@ def _map(parent: Element, story: Story, panel: Panel, mover: str, colour: str) -
     for at, area in areas.items():
         edge = ALERT if any(map(story.broken_at, visits[at])) else colour
         bold = edge == ALERT or (story.simulation.loop_start or 1) - 1 in visits[at]
-        svg.add_shape(parent, area, edge, fill=PAPER, fill_opacity=1, rx=_STOP / 2, stroke_width=3 if bold else 1.2)
+        svg.add_shape(
+            parent,
+            area,
+            edge,
+            fill=PAPER,
+            fill_opacity=1,
+            rx=_STOP / 2,
+            stroke_width=3 if bold else 1.2,
+        )
         add_text(parent, *at, words[at])
     return box
 
@@ -74,7 +87,9 @@ def _corner_label(marker: Area, name: str, earlier: list[Area]) -> Area:
     return Area(marker.x, marker.y + drop, text_width(shortened(name)), FONT)
 
 
-def _maps(root: Element, story: Story, panel: Panel, palette: dict[str, str]) -> tuple[float, float]:
+def _maps(
+    root: Element, story: Story, panel: Panel, palette: dict[str, str]
+) -> tuple[float, float]:
     """One map for each moving point, side by side. Returns the size that they take."""
     x, y, width, bottom = 0.0, 0.0, 0.0, 0.0
     for mover in (name for name in story.spec.objects if name not in panel.fixed):
@@ -91,13 +106,18 @@ def _maps(root: Element, story: Story, panel: Panel, palette: dict[str, str]) ->
 
 def _move(group: Element, box: Area, x: float, y: float) -> None:
     """Puts the top left corner of a group's box at a point."""
-    group.set("transform", f"translate({x - box.x + box.width / 2:.2f} {y - box.y + box.height / 2:.2f})")
+    group.set(
+        "transform", f"translate({x - box.x + box.width / 2:.2f} {y - box.y + box.height / 2:.2f})"
+    )
 
 
 def _remarks(story: Story, index: int, width: float) -> list[tuple[str, str]]:
     """The lines under a state: its true flags, and the claims that break there."""
     flags = ", ".join(map(shortened, story.simulation.states[index].flags))
-    remarks = [(flags, INK), *((f"× breaks {shortened(v.statement)}", ALERT) for v in story.broken_at(index))]
+    remarks = [
+        (flags, INK),
+        *((f"× breaks {shortened(v.statement)}", ALERT) for v in story.broken_at(index)),
+    ]
     columns = int(width / (0.6 * FONT))
     return [(line, colour) for text, colour in remarks for line in textwrap.wrap(text, columns)]
 
@@ -109,11 +129,18 @@ def _loop_arrow(root: Element, last: Area, start: Area) -> None:
         points += [complex(start.x - 12, below + 16), complex(start.x - 12, below + 1)]
     else:
         above = start.y - start.height / 2
-        points += [complex(-13, below + 16), complex(-13, above - 14), complex(start.x, above - 14), complex(start.x, above - 1)]
+        points += [
+            complex(-13, below + 16),
+            complex(-13, above - 14),
+            complex(start.x, above - 14),
+            complex(start.x, above - 1),
+        ]
     add_arrow(root, points, stroke_width=1.5, stroke_linejoin="round", class_="loop")
 
 
-def _strip(root: Element, story: Story, views: list[View], palette: dict[str, str]) -> tuple[float, float]:
+def _strip(
+    root: Element, story: Story, views: list[View], palette: dict[str, str]
+) -> tuple[float, float]:
     """Returns the size that the strip takes."""
     count = story.simulation.length
     width = max([120.0, *(view.box.width for view in views)])
@@ -127,9 +154,22 @@ def _strip(root: Element, story: Story, views: list[View], palette: dict[str, st
         left, top = index % across * (width + _GAP), 16 + index // across * (height + _GAP + 6)
         cells.append(Area(left + width / 2, top + height / 2, width, height))
         cell = add(root, "g", data_state=index + 1)
-        edge, fill = ALERT if story.broken_at(index) else "#bbbbbb", "#f3f6f9" if story.in_loop(index) else PAPER
-        svg.add_shape(cell, cells[-1], edge, fill=fill, fill_opacity=1, rx=5, stroke_width=2 if edge == ALERT else 1)
-        add_text(cell, left + 7, top + 12, f"State {index + 1}", text_anchor="start", font_weight="bold")
+        edge, fill = (
+            ALERT if story.broken_at(index) else "#bbbbbb",
+            "#f3f6f9" if story.in_loop(index) else PAPER,
+        )
+        svg.add_shape(
+            cell,
+            cells[-1],
+            edge,
+            fill=fill,
+            fill_opacity=1,
+            rx=5,
+            stroke_width=2 if edge == ALERT else 1,
+        )
+        add_text(
+            cell, left + 7, top + 12, f"State {index + 1}", text_anchor="start", font_weight="bold"
+        )
         top += _LINE + 2
         for scene in views:
             group = add(cell, "g")
@@ -138,7 +178,14 @@ def _strip(root: Element, story: Story, views: list[View], palette: dict[str, st
             svg.add_edge_labels(group, scene.texts[index] if scene.texts else ())
             top += scene.box.height
         for offset, (line, colour) in enumerate(remarks[index]):
-            add_text(cell, cells[-1].x, top + _LINE * (offset + 0.5), line, fill=colour, font_style="italic")
+            add_text(
+                cell,
+                cells[-1].x,
+                top + _LINE * (offset + 0.5),
+                line,
+                fill=colour,
+                font_style="italic",
+            )
         if index + 1 < count:
             right = complex(left + width + 3, cells[-1].y)
             add_arrow(root, (right, right + _GAP - 6), GREY)
@@ -159,8 +206,17 @@ def figure(story: Story) -> str:
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img"})
     add(root, "title", f"{story.name}: {story.summary}")
     add(root, "rect", width="100%", height="100%", fill=PAPER)
-    body = add(root, "g", transform=f"translate({_MARGIN} {_MARGIN / 2})", font_family=svg.FONTS, font_size=FONT)
-    caption = [f"{story.summary}. " + "; ".join(scene.title for scene in views), *story.layout.notes]
+    body = add(
+        root,
+        "g",
+        transform=f"translate({_MARGIN} {_MARGIN / 2})",
+        font_family=svg.FONTS,
+        font_size=FONT,
+    )
+    caption = [
+        f"{story.summary}. " + "; ".join(scene.title for scene in views),
+        *story.layout.notes,
+    ]
     width = height = 0.0
     mapped = len(panels) == 1 and _is_route(panels[0])
     if mapped:
@@ -169,12 +225,23 @@ def figure(story: Story) -> str:
             caption.append(f"State {story.simulation.length} leads back to state {start}.")
         caption += (f"{v.statement} breaks at {v.place}." for v in story.broken)
     if not mapped or any(state.flags for state in story.simulation.states):
-        size = _strip(add(body, "g", transform=f"translate(0 {height})"), story, [] if mapped else views, palette)
+        size = _strip(
+            add(body, "g", transform=f"translate(0 {height})"),
+            story,
+            [] if mapped else views,
+            palette,
+        )
         width, height = max(width, size[0]), height + size[1]
     width = max(width, 320)
-    for line in (line for text in caption for line in textwrap.wrap(text, int(width / (0.56 * FONT)))):
+    for line in (
+        line for text in caption for line in textwrap.wrap(text, int(width / (0.56 * FONT)))
+    ):
         height += _LINE
         add_text(body, 0, height, line, text_anchor="start", fill="#555555")
     size_text = f"{width + 2 * _MARGIN:.0f}", f"{height + 1.2 * _MARGIN:.0f}"
-    root.attrib |= {"width": size_text[0], "height": size_text[1], "viewBox": "0 0 {} {}".format(*size_text)}
+    root.attrib |= {
+        "width": size_text[0],
+        "height": size_text[1],
+        "viewBox": "0 0 {} {}".format(*size_text),
+    }
     return tostring(root, encoding="unicode") + "\n"

@@ -36,7 +36,9 @@ class Area(NamedTuple):
         if not self.overlaps(other):
             return 0
         samples = list(product((-0.5, -0.25, 0, 0.25, 0.5), (-0.4, 0, 0.4)))
-        inside = sum(other.holds(self.x + u * self.width, self.y + v * self.height) for u, v in samples)
+        inside = sum(
+            other.holds(self.x + u * self.width, self.y + v * self.height) for u, v in samples
+        )
         return inside / len(samples) or 1 / len(samples) * self.holds(other.x, other.y)
 
 
@@ -47,7 +49,10 @@ def shortened(name: str) -> str:
 
 def text_width(text: str) -> float:
     """An estimate that holds for common sans-serif fonts."""
-    narrow, wide = sum(c in "iljtfr.,-'[] " for c in text), sum(c.isupper() or c in "mw" for c in text)
+    narrow, wide = (
+        sum(c in "iljtfr.,-'[] " for c in text),
+        sum(c.isupper() or c in "mw" for c in text),
+    )
     return FONT * (0.6 * display_width(text) - 0.24 * narrow + 0.16 * wide)
 
 
@@ -65,7 +70,9 @@ def _candidates(shape: Area, name: str) -> list[Area]:
     return [Area(shape.x + dx, shape.y + dy, width, height) for dx, dy in offsets]
 
 
-def _cost(index: int, label: Area, name: str, frame: Mapping[str, Area], taken: Iterable[Area]) -> float:
+def _cost(
+    index: int, label: Area, name: str, frame: Mapping[str, Area], taken: Iterable[Area]
+) -> float:
     own = frame[name]
     cost = 0.3 * index + 100 * sum(label.overlaps(other) for other in taken)
     if index < 5:
@@ -91,5 +98,7 @@ def placed(frames: Sequence[Mapping[str, Area]]) -> list[dict[str, Area]]:
         best = min(indexes, key=lambda index: sum(row[index] for row in costs))
         patience = 50 if all(frame[name] == frames[0][name] for frame in frames) else 1
         for row, candidates, taken in zip(costs, options, labels, strict=True):
-            taken[name] = candidates[best if row[best] <= min(row) + patience else row.index(min(row))]
+            taken[name] = candidates[
+                best if row[best] <= min(row) + patience else row.index(min(row))
+            ]
     return labels

@@ -39,7 +39,9 @@ class _Planner:
         pairs, clock, finite = spec.vocabulary.pairs, Clock(), simulation.loop_start is None
         problem = grounded(spec, finite, clock)
         domains = presolved(problem, clock).domains
-        self._rigid = {pair[1:] for pair, domain in zip(pairs, domains, strict=False) if is_single(domain)}
+        self._rigid = {
+            pair[1:] for pair, domain in zip(pairs, domains, strict=False) if is_single(domain)
+        }
         # Aspects are linked if one rule about every state speaks of both.
         scopes = (problem.formulas.variables(rule.formula) for rule in problem.rules if rule.always)
         self._links = {frozenset(pairs[v][0] for v in scope if v < len(pairs)) for scope in scopes}
@@ -57,16 +59,24 @@ class _Planner:
 
         if meaning in _REGIONS:
             size, direction = partner("size"), partner("cardinal")
-            yield from dict.fromkeys((aspect, *more) for more in (size + direction, size, direction, ()))
+            yield from dict.fromkeys(
+                (aspect, *more) for more in (size + direction, size, direction, ())
+            )
         else:
-            yield from dict.fromkeys([(aspect, *(partner("allen") if meaning == "allen" else ())), (aspect,)])
+            yield from dict.fromkeys(
+                [(aspect, *(partner("allen") if meaning == "allen" else ())), (aspect,)]
+            )
 
-    def _tries(self, aspects: tuple[str, ...]) -> Iterator[tuple[Kind, Sequence[Mapping[str, Shape]] | None]]:
+    def _tries(
+        self, aspects: tuple[str, ...]
+    ) -> Iterator[tuple[Kind, Sequence[Mapping[str, Shape]] | None]]:
         simulation, meaning = self._simulation, self._meanings[aspects[0]]
         fixed = anchors(simulation, aspects, self._rigid)
         if meaning in _REGIONS:
             yield "discs", discs(simulation, aspects, fixed)
-            if len(aspects) == 1 and (flat := rectangles.projections(simulation, aspects[0], fixed)):
+            if len(aspects) == 1 and (
+                flat := rectangles.projections(simulation, aspects[0], fixed)
+            ):
                 rigid = {(a, b) for a in fixed for b in fixed}
                 yield "boxes", _boxes(flat, rectangles.AXES, anchors(flat, rectangles.AXES, rigid))
         elif meaning == "allen" and len(aspects) == 2:
@@ -81,7 +91,9 @@ class _Planner:
     def panel(self, aspect: str, others: list[str]) -> Panel:
         for aspects in self.groups(aspect, others):
             for kind, frames in self._tries(aspects):
-                if frames and is_faithful(panel := Panel(kind, aspects, tuple(frames)), self._simulation):
+                if frames and is_faithful(
+                    panel := Panel(kind, aspects, tuple(frames)), self._simulation
+                ):
                     return panel
         return Panel("graph", (aspect,))
 
@@ -100,7 +112,11 @@ def layout(spec: Spec, simulation: Simulation) -> Layout:
         name = panel.aspects[0]
         if panel.kind == "graph":
             calculus = spec.aspects[name]
-            cause = "no shapes were found for it" if calculus.geometry else f"{calculus.name} has no known geometry"
+            cause = (
+                "no shapes were found for it"
+                if calculus.geometry
+                else f"{calculus.name} has no known geometry"
+            )
             notes.append(f"{name} is drawn as a labelled graph: {cause}.")
         notes += (
             f"{name} and {other} are linked, but drawn apart: no layout was found that shows both."

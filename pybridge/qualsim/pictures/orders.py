@@ -60,7 +60,10 @@ def _calm(
         solver.addConstraint(at[high] - at[low] >= 1)
     lengths: dict[str, kiwisolver.Variable] = {}
     for name, start, end in dict.fromkeys(
-        (name, frame[name, 0], spot) for frame in frames for (name, end), spot in frame.items() if end
+        (name, frame[name, 0], spot)
+        for frame in frames
+        for (name, end), spot in frame.items()
+        if end
     ):
         length = lengths.setdefault(name, kiwisolver.Variable())
         solver.addConstraint(at[end] - at[start] >= 2)
@@ -98,10 +101,14 @@ def points(simulation: Simulation, aspect: str, anchors: Collection[str]) -> lis
 
         return _line(simulation, 1, compare, anchors)
 
-    return [{p[0]: Point(xs[p], ys[p]) for p in xs} for xs, ys in zip(axis(0), axis(1), strict=True)]
+    return [
+        {p[0]: Point(xs[p], ys[p]) for p in xs} for xs, ys in zip(axis(0), axis(1), strict=True)
+    ]
 
 
-def intervals(simulation: Simulation, aspect: str, anchors: Collection[str]) -> list[dict[str, Interval]]:
+def intervals(
+    simulation: Simulation, aspect: str, anchors: Collection[str]
+) -> list[dict[str, Interval]]:
     def compare(state: State, p: End, q: End) -> int:
         return sign(ALLEN_ZONES[state.relation(aspect, p[0], q[0])][p[1]], 1 + 2 * q[1])
 
@@ -111,7 +118,9 @@ def intervals(simulation: Simulation, aspect: str, anchors: Collection[str]) -> 
     ]
 
 
-def lengths(simulation: Simulation, aspect: str, anchors: Collection[str]) -> list[dict[str, Length]]:
+def lengths(
+    simulation: Simulation, aspect: str, anchors: Collection[str]
+) -> list[dict[str, Length]]:
     def compare(state: State, p: End, q: End) -> int:
         return "<=>".index(state.relation(aspect, p[0], q[0])) - 1
 

@@ -28,7 +28,9 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
     for panel in views:
         figure, box = add(scene, "figure"), panel.box
         frame = f"{box.x - box.width / 2:.1f} {box.y - box.height / 2:.1f} {box.width:.1f} {box.height:.1f}"
-        picture = add(figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT)
+        picture = add(
+            figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT
+        )
         picture.set("style", f"max-width:{1.8 * box.width:.0f}px")
         svg.add_objects(picture, panel, 0, palette)
         for number, texts in enumerate(panel.texts, 1):
@@ -48,7 +50,17 @@ def _controls(parent: Element, count: int) -> None:
     add(controls, "button", "Back", id="back", type="button")
     add(controls, "button", "Play", id="play", type="button")
     add(controls, "button", "Step", id="step", type="button")
-    add(controls, "input", id="slider", type="range", min=1, max=count, value=1, aria_label="State", autocomplete="off")
+    add(
+        controls,
+        "input",
+        id="slider",
+        type="range",
+        min=1,
+        max=count,
+        value=1,
+        aria_label="State",
+        autocomplete="off",
+    )
     add(controls, "output", f"State 1 of {count}", id="status", aria_live="polite")
     add(parent, "p", "Space plays and pauses; ← and → step; Home and End jump.", class_="hint")
 
@@ -86,20 +98,30 @@ def _rules(parent: Element, story: Story) -> None:
         block = add(aside, "pre", class_="broken" * (statement.name in broken))
         block.text = "\n".join(printable(line.expandtabs(4)) for line in statement.text.split("\n"))
         if violation := broken.get(statement.name):
-            add(aside, "p", f"✕ It breaks at {violation.place}: {violation.detail}.", class_="broken")
+            add(
+                aside,
+                "p",
+                f"✕ It breaks at {violation.place}: {violation.detail}.",
+                class_="broken",
+            )
 
 
 def _motion(story: Story, views: list[View]) -> str:
     """For each view, state and object: the shape's centre and size, and its name's centre."""
     panels = [
         [
-            [[round(number, 2) for number in (*shapes[n][:4], *names[n][:2])] for n in panel.shapes[0]]
+            [
+                [round(number, 2) for number in (*shapes[n][:4], *names[n][:2])]
+                for n in panel.shapes[0]
+            ]
             for shapes, names in zip(panel.shapes, panel.names, strict=True)
         ]
         for panel in views
     ]
     simulation = story.simulation
-    return json.dumps({"length": simulation.length, "loopStart": simulation.loop_start, "panels": panels})
+    return json.dumps(
+        {"length": simulation.length, "loopStart": simulation.loop_start, "panels": panels}
+    )
 
 
 def page(story: Story) -> str:

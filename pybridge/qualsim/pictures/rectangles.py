@@ -66,7 +66,9 @@ def projections(simulation: Simulation, aspect: str, anchors: Sequence[str]) -> 
                     before = states[-1].number(*pair)
                     literal = at[pair], 1 << before
                     if values[1 + spec.vocabulary.positions[pair]] != before:
-                        calmer = yield from solver.solution([*network, assuming([*kept, literal])], shown)
+                        calmer = yield from solver.solution(
+                            [*network, assuming([*kept, literal])], shown
+                        )
                         if calmer is None:
                             continue
                         values = calmer
@@ -76,4 +78,8 @@ def projections(simulation: Simulation, aspect: str, anchors: Sequence[str]) -> 
     run.drive(work())
     if run.stop == "interrupted":
         raise KeyboardInterrupt
-    return Simulation(tuple(states), simulation.loop_start) if len(states) == simulation.length else None
+    return (
+        Simulation(tuple(states), simulation.loop_start)
+        if len(states) == simulation.length
+        else None
+    )

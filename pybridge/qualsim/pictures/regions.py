@@ -49,7 +49,9 @@ class _Ranking(NamedTuple):
     order: list[_Sized]
 
 
-def _ranking(objects: Sequence[str], frames: list[Wants], steady: Collection[str]) -> _Ranking | None:
+def _ranking(
+    objects: Sequence[str], frames: list[Wants], steady: Collection[str]
+) -> _Ranking | None:
     """None if the `steady` objects cannot each keep one size."""
     leader = {(n, t): (n, -1 if n in steady else t) for n in objects for t in range(len(frames))}
     for t, frame in enumerate(frames):
@@ -97,9 +99,16 @@ class Sizes:
             for name, t in places[sized]:
                 frame = self._frames[t]
                 parts = [p for p in self._objects if p != name and frame[p, name].region in PARTS]
-                outer = [p for p in parts if all(frame[p, q].region not in PARTS for q in parts if q != p)]
+                outer = [
+                    p
+                    for p in parts
+                    if all(frame[p, q].region not in PARTS for q in parts if q != p)
+                ]
                 sizes = sorted(float(radius[leader[part, t]]) for part in outer)
                 side_by_side = max(sum(sizes[-2:]), 1.4 * math.hypot(*sizes) * (len(sizes) > 1))
-                needs += [1.5 if name in self._anchors else 1, (side_by_side + margin) * bool(sizes)]
+                needs += [
+                    1.5 if name in self._anchors else 1,
+                    (side_by_side + margin) * bool(sizes),
+                ]
             radius[sized] = Fraction(math.ceil(max(needs) * 8), 8)
         return [{n: radius[leader[n, t]] for n in self._objects} for t in range(len(self._frames))]

@@ -20,7 +20,9 @@ from qualsim.pictures.shapes import Disc
 
 _TOUCHING = ("meet", "covered-by", "covers")
 _TOLERANCE, _LEAST_CLEARANCE = 1e-7, 0.04
-_TURNS = [complex(math.cos(step * math.pi / 12), math.sin(step * math.pi / 12)) for step in range(24)]
+_TURNS = [
+    complex(math.cos(step * math.pi / 12), math.sin(step * math.pi / 12)) for step in range(24)
+]
 
 
 class Neighbour(NamedTuple):
@@ -70,14 +72,25 @@ def _touching_both(first: Neighbour, second: Neighbour, direction: complex) -> D
     return _touching(first, direction, radius) if radius > 0 else None
 
 
-def _touching_spots(touched: list[Neighbour], radius: Fraction, hints: list[complex]) -> Iterator[Spot]:
+def _touching_spots(
+    touched: list[Neighbour], radius: Fraction, hints: list[complex]
+) -> Iterator[Spot]:
     first, size = touched[0], float(radius)
     reach = first.radius + _grows(first) * size
-    towards = [centre - first.centre for centre in (*hints, *(other.centre for other in touched[1:]))]
-    for direction in (*_TURNS, *(sign * d / abs(d) for d in towards if abs(d) > _TOLERANCE for sign in (1, -1))):
+    towards = [
+        centre - first.centre for centre in (*hints, *(other.centre for other in touched[1:]))
+    ]
+    for direction in (
+        *_TURNS,
+        *(sign * d / abs(d) for d in towards if abs(d) > _TOLERANCE for sign in (1, -1)),
+    ):
         yield Spot(first.centre + reach * direction, partial(_touching, first, direction, radius))
     for a, b in combinations(touched[:3], 2):
-        reach, other, gap = a.radius + _grows(a) * size, b.radius + _grows(b) * size, b.centre - a.centre
+        reach, other, gap = (
+            a.radius + _grows(a) * size,
+            b.radius + _grows(b) * size,
+            b.centre - a.centre,
+        )
         if abs(reach * gap) > _TOLERANCE:
             cosine = (reach**2 + abs(gap) ** 2 - other**2) / (2 * reach * abs(gap))
             for side in (1, -1) if abs(cosine) < 1 else ():
@@ -85,7 +98,9 @@ def _touching_spots(touched: list[Neighbour], radius: Fraction, hints: list[comp
                 yield Spot(a.centre + reach * direction, partial(_touching_both, a, b, direction))
 
 
-def _free_centres(others: Sequence[Neighbour], size: float, hints: list[complex], gap: float) -> Iterator[complex]:
+def _free_centres(
+    others: Sequence[Neighbour], size: float, hints: list[complex], gap: float
+) -> Iterator[complex]:
     yield from hints
     close = [other for other in others if other.want.region != "disjoint"]
     yield from ((a.centre + b.centre) / 2 for a, b in combinations(close[:4], 2))
@@ -103,7 +118,9 @@ def _free_centres(others: Sequence[Neighbour], size: float, hints: list[complex]
             yield from (other.centre + (other.radius + size + gap) * turn for turn in _TURNS[::2])
 
 
-def spots(others: Sequence[Neighbour], radius: Fraction, hints: list[complex], gap: float) -> Iterator[Spot]:
+def spots(
+    others: Sequence[Neighbour], radius: Fraction, hints: list[complex], gap: float
+) -> Iterator[Spot]:
     """Places to try. `hints` are where the disc would like to be, and `gap` its distance from others."""
     if twin := next((other for other in others if other.want.region == "equal"), None):
         yield Spot(twin.centre, partial(Disc, *twin.disc))

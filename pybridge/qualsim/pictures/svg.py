@@ -34,12 +34,16 @@ def add_text(parent: Element, x: float, y: float, text: str, **attributes: objec
     return add(parent, "text", text, x=x, y=y, **style)
 
 
-def add_arrow(parent: Element, points: Sequence[complex], colour: str = INK, **attributes: object) -> None:
+def add_arrow(
+    parent: Element, points: Sequence[complex], colour: str = INK, **attributes: object
+) -> None:
     """A line through the points, with a head at the last."""
     back = (points[-2] - points[-1]) / abs(points[-2] - points[-1])
     head = (points[-1], points[-1] + back * (8 + 3.2j), points[-1] + back * (8 - 3.2j))
     shaft = (*points[:-1], points[-1] + back * 6)
-    shaft_text, head_text = (" ".join(f"{p.real:.1f},{p.imag:.1f}" for p in ps) for ps in (shaft, head))
+    shaft_text, head_text = (
+        " ".join(f"{p.real:.1f},{p.imag:.1f}" for p in ps) for ps in (shaft, head)
+    )
     add(parent, "polyline", points=shaft_text, fill="none", stroke=colour, **attributes)
     add(parent, "polygon", points=head_text, fill=colour)
 
@@ -57,7 +61,9 @@ def colours(objects: Sequence[str], views: Sequence[View]) -> dict[str, str]:
     """Grey for what is fixed in the first view, unless everything is."""
     fixed = views[0].fixed if views and len(views[0].fixed) < len(objects) else ()
     moving = [name for name in objects if name not in fixed]
-    return dict.fromkeys(fixed, GREY) | {n: _COLOURS[i % len(_COLOURS)] for i, n in enumerate(moving)}
+    return dict.fromkeys(fixed, GREY) | {
+        n: _COLOURS[i % len(_COLOURS)] for i, n in enumerate(moving)
+    }
 
 
 def add_shape(parent: Element, area: Area, colour: str, **attributes: object) -> Element:
@@ -66,7 +72,9 @@ def add_shape(parent: Element, area: Area, colour: str, **attributes: object) ->
     style |= {"stroke_width": 1.5, **attributes}
     if area.round:
         return add(parent, "circle", None, cx=x, cy=y, r=width / 2, **style)
-    return add(parent, "rect", None, x=x - width / 2, y=y - height / 2, width=width, height=height, **style)
+    return add(
+        parent, "rect", None, x=x - width / 2, y=y - height / 2, width=width, height=height, **style
+    )
 
 
 def add_edge_labels(parent: Element, labels: Sequence[tuple[Area, str]]) -> None:

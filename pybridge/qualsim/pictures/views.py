@@ -38,10 +38,15 @@ class View:
 
 
 def bounds(areas: Iterable[Area], margin: float = _MARGIN) -> Area:
-    edges = [(a.x - a.width / 2, a.x + a.width / 2, a.y - a.height / 2, a.y + a.height / 2) for a in areas]
+    edges = [
+        (a.x - a.width / 2, a.x + a.width / 2, a.y - a.height / 2, a.y + a.height / 2)
+        for a in areas
+    ]
     lefts, rights, tops, bottoms = zip(*edges, strict=True)
     left, right, top, bottom = min(lefts), max(rights), min(tops), max(bottoms)
-    return Area((left + right) / 2, (top + bottom) / 2, right - left + 2 * margin, bottom - top + 2 * margin)
+    return Area(
+        (left + right) / 2, (top + bottom) / 2, right - left + 2 * margin, bottom - top + 2 * margin
+    )
 
 
 def _area(shape: Shape, row: int) -> Area:
@@ -52,7 +57,12 @@ def _area(shape: Shape, row: int) -> Area:
         case Point(x, y):
             return Area(float(x), -float(y), 0, 0, True)
         case Box((left, right), (low, high)):
-            return Area(float(left + right) / 2, -float(low + high) / 2, float(right - left), float(high - low))
+            return Area(
+                float(left + right) / 2,
+                -float(low + high) / 2,
+                float(right - left),
+                float(high - low),
+            )
         case Interval(start, end):
             return Area(float(start + end) / 2, row, float(end - start), 0.6)
         case Length(length):
@@ -80,7 +90,11 @@ def guides(shapes: dict[str, Area], fixed: Iterable[str], box: Area, kind: str) 
     """Dotted lines through fixed points, or through the ends of fixed bars."""
     left, top = box.x - box.width / 2, box.y - box.height / 2
     still = [shapes[name] for name in fixed]
-    xs = {a.x for a in still} if kind == "points" else {a.x + s * a.width / 2 for a in still for s in (-1, 1)}
+    xs = (
+        {a.x for a in still}
+        if kind == "points"
+        else {a.x + s * a.width / 2 for a in still for s in (-1, 1)}
+    )
     ys = {a.y for a in still} if kind == "points" else set()
     return [
         *(Line(complex(x, top), complex(x, top + box.height)) for x in sorted(xs)),
@@ -89,22 +103,31 @@ def guides(shapes: dict[str, Area], fixed: Iterable[str], box: Area, kind: str) 
 
 
 def _shapes_view(panel: Panel, title: str, width: float) -> View:
-    raw = [{n: _area(shape, row) for row, (n, shape) in enumerate(frame.items())} for frame in panel.frames]
+    raw = [
+        {n: _area(shape, row) for row, (n, shape) in enumerate(frame.items())}
+        for frame in panel.frames
+    ]
     across, down = _scales(panel, [area for frame in raw for area in frame.values()], width)
     shapes = [
         {
-            name: Area(a.x * across, a.y * down, a.width * across or _DOT, a.height * down or _DOT, a.round)
+            name: Area(
+                a.x * across, a.y * down, a.width * across or _DOT, a.height * down or _DOT, a.round
+            )
             for name, a in frame.items()
         }
         for frame in raw
     ]
     if panel.kind in ("intervals", "lengths"):
         widths = {name: text_width(shortened(name)) for name in shapes[0]}
-        names = [{n: Area(-w / 2 - 6, shapes[0][n].y, w, FONT) for n, w in widths.items()}] * len(shapes)
+        names = [{n: Area(-w / 2 - 6, shapes[0][n].y, w, FONT) for n, w in widths.items()}] * len(
+            shapes
+        )
     else:
         names = labels.placed(shapes)
     box = bounds(area for frame in (*shapes, *names) for area in frame.values())
-    lines = [] if panel.kind in ("discs", "boxes") else guides(shapes[0], panel.fixed, box, panel.kind)
+    lines = (
+        [] if panel.kind in ("discs", "boxes") else guides(shapes[0], panel.fixed, box, panel.kind)
+    )
     return View(title, box, shapes, names, panel.fixed, lines)
 
 
@@ -115,15 +138,23 @@ def _graph_view(aspect: str, simulation: Simulation, title: str) -> View:
     if len(objects) > _MOST_WHOLE_GRAPH:
         pairs = [pair for pair in pairs if simulation.changes(aspect, *pair)]
         title += ", changing pairs only"
-    words = {pair: [shortened(state.relation(aspect, *pair)) for state in simulation.states] for pair in pairs}
+    words = {
+        pair: [shortened(state.relation(aspect, *pair)) for state in simulation.states]
+        for pair in pairs
+    }
     widest = max((text_width(word) for row in words.values() for word in row), default=0)
     ring = max(55, widest * 0.8 + 12) * max(1, len(objects) / 3)
-    at = {name: cmath.rect(ring, math.pi * (1 + 2 * i / len(objects))) for i, name in enumerate(objects)}
+    at = {
+        name: cmath.rect(ring, math.pi * (1 + 2 * i / len(objects)))
+        for i, name in enumerate(objects)
+    }
     nodes = {name: Area(p.real, p.imag, _DOT, _DOT, True) for name, p in at.items()}
     names = {}
     for name, p in at.items():
         width = text_width(shortened(name))
-        names[name] = Area(p.real * (1 + (width / 2 + 10) / ring), p.imag * (1 + 18 / ring), width, FONT)
+        names[name] = Area(
+            p.real * (1 + (width / 2 + 10) / ring), p.imag * (1 + 18 / ring), width, FONT
+        )
     lines, taken = [], [*nodes.values(), *names.values()]
     texts: list[list[tuple[Area, str]]] = [[] for _ in simulation.states]
     for (a, b), row in words.items():

@@ -36,7 +36,9 @@ def description(calculus: Calculus) -> Iterator[str]:
     yield from ("", "Compositions (a to b ; b to c: what a may be to c)")
     for r, s in product(calculus.relations, repeat=2):
         result = calculus.compose(r, s)
-        listed = "any" if len(result) == len(calculus.relations) > 1 else ", ".join(result) or "none"
+        listed = (
+            "any" if len(result) == len(calculus.relations) > 1 else ", ".join(result) or "none"
+        )
         yield from wrapped(f"{r} ; {s}: {listed}", "  ")
 
 

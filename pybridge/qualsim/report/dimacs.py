@@ -40,4 +40,6 @@ def dimacs(network: Network, title: str) -> str:
         for _ in cnf.add_group(group, block):
             pass
     header = [f"c {printable(title)}", "c The legend: each Boolean, and what it says when true."]
-    return "\n".join([*header, *_legend(cnf, network), f"p cnf {cnf.count} {len(clauses)}", *clauses])
+    return "\n".join(
+        [*header, *_legend(cnf, network), f"p cnf {cnf.count} {len(clauses)}", *clauses]
+    )

@@ -42,7 +42,10 @@ _HEADER = """\
 
 def atom(text: str) -> str:
     """The text as a quoted atom, in ASCII, so that no text can become code."""
-    plain = (c if c.isascii() and c.isprintable() and c not in "'\\" else f"\\x{ord(c):x}\\" for c in text)
+    plain = (
+        c if c.isascii() and c.isprintable() and c not in "'\\" else f"\\x{ord(c):x}\\"
+        for c in text
+    )
     return f"'{''.join(plain)}'"
 
 
@@ -77,8 +80,13 @@ class _Namer:
 
     def __call__(self, text: str, variable: bool = True) -> str:
         # Letters that every SWI-Prolog takes as such: those that Unicode 3.2 already had.
-        letters = (c if unicodedata.ucd_3_2_0.category(c) in ("Lu", "Ll", "Lo", "Nd") else " " for c in text)
-        name = "_".join("".join(letters if variable else re.sub(r"[^a-z0-9]", " ", text.lower())).split())
+        letters = (
+            c if unicodedata.ucd_3_2_0.category(c) in ("Lu", "Ll", "Lo", "Nd") else " "
+            for c in text
+        )
+        name = "_".join(
+            "".join(letters if variable else re.sub(r"[^a-z0-9]", " ", text.lower())).split()
+        )
         if not (name[:1].isascii() and name[:1].isalpha()):
             name = f"v_{name}"
         name = name[0].upper() + name[1:] if variable else name
@@ -121,7 +129,10 @@ class _Program:
             case model.Table(variables, allowed):
                 if allowed not in self._tables:
                     slot = self._slots[block.variable(variables[0])]
-                    self._tables[allowed] = self._namer(f"table {allowed.name}", variable=False), slot
+                    self._tables[allowed] = (
+                        self._namer(f"table {allowed.name}", variable=False),
+                        slot,
+                    )
                 return _listed(f"allowed({self._tables[allowed][0]}, [", map(name, variables), "])")
             case model.Same(guard, left, right):
                 test = self._test(guard, block) if guard else "true"
@@ -142,7 +153,13 @@ class _Program:
         fallback = "boolean" if slot.values == Slot("").values else f"relations_{len(self._types)}"
         kind = self._types.setdefault((slot.values, slot.tractable), fallback)
         order = "last" if slot.high_first else "first"
-        arguments = self._names[number], slot.role.name.lower(), order, kind, _values(slot, slot.domain)
+        arguments = (
+            self._names[number],
+            slot.role.name.lower(),
+            order,
+            kind,
+            _values(slot, slot.domain),
+        )
         return _listed("variable(", arguments, ")")
 
     def _sections(self) -> dict[str, list[str]]:
@@ -193,7 +210,10 @@ class _Program:
                 entries = [((x,), table.rows[x]) for x in numbers]
             else:
                 entries = [((x, y), table.rows[x][y]) for x, y in product(numbers, numbers)]
-            texts = (f"[{', '.join(_value(slot, v) for v in key)}]-{_values(slot, m)}" for key, m in entries)
+            texts = (
+                f"[{', '.join(_value(slot, v) for v in key)}]-{_values(slot, m)}"
+                for key, m in entries
+            )
             yield _listed(f"table_tuples({name}, [", texts, "]).")
 
 

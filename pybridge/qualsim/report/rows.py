@@ -10,7 +10,11 @@ from qualsim.simulation import COLUMNS, Simulation
 
 def _cell(value: object) -> object:
     """A spreadsheet would run `=1+1`. An apostrophe keeps it text; the relation `=` needs none."""
-    risky = isinstance(value, str) and len(value) > 1 and value.lstrip().startswith(("=", "+", "-", "@"))
+    risky = (
+        isinstance(value, str)
+        and len(value) > 1
+        and value.lstrip().startswith(("=", "+", "-", "@"))
+    )
     return f"'{value}" if risky else value
 
 

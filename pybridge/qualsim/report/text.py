@@ -36,7 +36,9 @@ def packed(items: Iterable[str], indent: str = "  ") -> list[str]:
     width = max(map(display_width, cells), default=0) + 3
     across = max(1, (WIDTH - len(indent) + 3) // width)
     padded = [cell + " " * (width - display_width(cell)) for cell in cells]
-    return [(indent + "".join(padded[i : i + across])).rstrip() for i in range(0, len(cells), across)]
+    return [
+        (indent + "".join(padded[i : i + across])).rstrip() for i in range(0, len(cells), across)
+    ]
 
 
 def facts(state: State) -> dict[tuple[str, ...], tuple[str, str]]:
@@ -105,7 +107,10 @@ def result(answer: results.Result) -> str:
     if answer.proof:
         head = f"Impossible: there is no {kind} of any length {engine}."
         return "\n".join([head, *wrapped(f"Proof: {answer.proof}.")])
-    lines = [f"Unknown: {_stopped(answer.stopped_by)} {engine}.", _none_up_to(answer.ruled_out, kind)]
+    lines = [
+        f"Unknown: {_stopped(answer.stopped_by)} {engine}.",
+        _none_up_to(answer.ruled_out, kind),
+    ]
     if answer.longer:
         lines.append(f"This one exists, but may not be a shortest: {_shape(answer.longer)}")
         lines += simulation(answer.longer)
@@ -126,7 +131,11 @@ def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[
     name = printable(claim.name)
     if claim.counterexample and claim.counterexample.simulation and claim.violation:
         found = claim.counterexample.simulation
-        kind = "A shortest counterexample" if claim.shortest else "A counterexample, maybe not shortest,"
+        kind = (
+            "A shortest counterexample"
+            if claim.shortest
+            else "A counterexample, maybe not shortest,"
+        )
         yield f"{name}: fails"
         yield from wrapped(f"{kind} has {_shape(found)}", "  ")
         yield from wrapped(f"It breaks at {claim.violation.place}: {claim.violation.detail}.", "  ")
@@ -135,20 +144,26 @@ def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[
         yield f"{name}: holds"
         yield from wrapped(f"Proof: with the claim denied, {claim.proof}.", "  ")
     else:
-        yield f"{name}: unknown, as {_stopped(answer.stopped_by)}".replace("as interrupted", "interrupted")
+        yield f"{name}: unknown, as {_stopped(answer.stopped_by)}".replace(
+            "as interrupted", "interrupted"
+        )
         yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
 
 
 def check(answer: results.CheckResult) -> str:
     if answer.status == "impossible":
-        head = f"The spec itself is impossible, so its claims say nothing (engine: {answer.engine})."
+        head = (
+            f"The spec itself is impossible, so its claims say nothing (engine: {answer.engine})."
+        )
         return "\n".join([*wrapped(head), *wrapped(f"Proof: {answer.proof}.")])
     verdicts = [claim.verdict for claim in answer.claims]
     tally = ", ".join(f"{verdicts.count(v)} {v}" for v in dict.fromkeys(verdicts))
     head = f"{counted(len(verdicts), 'claim')}: {tally}" if verdicts else "The spec has no claims"
     lines = [f"{head} (engine: {answer.engine})."]
     if answer.status == "unknown":
-        lines += wrapped(f"It is unknown whether the spec has a simulation: {_stopped(answer.stopped_by)}.")
+        lines += wrapped(
+            f"It is unknown whether the spec has a simulation: {_stopped(answer.stopped_by)}."
+        )
     for claim in answer.claims:
         lines += ["", *_claim(claim, answer)]
     return "\n".join(lines)
@@ -170,7 +185,11 @@ def explanation(answer: results.Explanation) -> str:
     if not answer.conflict:
         return f"Unknown: {_stopped(answer.stopped_by)}; no conflict is proved {engine}."
     count = len(answer.conflict)
-    subject = "This statement cannot hold" if count == 1 else f"These {count} statements cannot hold together"
+    subject = (
+        "This statement cannot hold"
+        if count == 1
+        else f"These {count} statements cannot hold together"
+    )
     lines = [f"{subject} {engine}:", ""]
     for statement in answer.conflict:
         for offset, line in enumerate(statement.text.split("\n")):
@@ -187,8 +206,12 @@ def explanation(answer: results.Explanation) -> str:
 
 
 def envisionment(answer: results.Envisionment) -> str:
-    sizes = f"{counted(len(answer.stages), 'stage')} and {counted(len(answer.moves), 'directed move')}"
-    lines = [f"{sizes}, from {counted(len(answer.first), 'first stage')} (engine: {answer.engine})."]
+    sizes = (
+        f"{counted(len(answer.stages), 'stage')} and {counted(len(answer.moves), 'directed move')}"
+    )
+    lines = [
+        f"{sizes}, from {counted(len(answer.first), 'first stage')} (engine: {answer.engine})."
+    ]
     if answer.stopped_by:
         lines.append(f"The graph is incomplete: {_stopped(answer.stopped_by)}.")
     elif stuck := len(answer.stages) - len({source for source, _ in answer.moves}):
@@ -218,7 +241,9 @@ def networks(answer: results.NetworksResult) -> str:
             lines += packed((f"{a} {b} ( {state.relation(q, a, b)} )" for q, a, b in pairs), "    ")
         if network.minimal is not None:
             lines.append("  the minimal network")
-            entries = (f"{a} {b} ( {' '.join(names)} )" for (a, b), names in network.minimal.items())
+            entries = (
+                f"{a} {b} ( {' '.join(names)} )" for (a, b), names in network.minimal.items()
+            )
             lines += packed(entries, "    ")
     ending = f"; {_stopped(answer.stopped_by)}" if answer.stopped_by else ""
     lines.append(f"{counted(len(answer.networks), 'network')}{ending} (engine: {answer.engine})")

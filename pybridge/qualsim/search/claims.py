@@ -16,9 +16,13 @@ def _verdict(spec: Spec, claim: Statement, search: Search, vacuous: bool) -> Cla
     result = replace(search.result(search.best), spec=spec)
     if result.simulation:
         violation = statement_violation(spec, claim, result.simulation)
-        return ClaimResult(claim.name, claim.line, "fails", result, violation, None, result.ruled_out)
+        return ClaimResult(
+            claim.name, claim.line, "fails", result, violation, None, result.ruled_out
+        )
     if result.proof and not vacuous:
-        return ClaimResult(claim.name, claim.line, "holds", None, None, result.proof, result.ruled_out)
+        return ClaimResult(
+            claim.name, claim.line, "holds", None, None, result.proof, result.ruled_out
+        )
     return ClaimResult(claim.name, claim.line, "unknown", None, None, None, result.ruled_out)
 
 

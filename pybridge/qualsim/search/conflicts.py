@@ -45,7 +45,9 @@ class _Shrinking:
         finally:
             task.close()
 
-    def _try(self, weaken: Callable[[Spec], Spec], seconds: float) -> Task[tuple[bool, bool | None]]:
+    def _try(
+        self, weaken: Callable[[Spec], Spec], seconds: float
+    ) -> Task[tuple[bool, bool | None]]:
         """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
         search = Search(weaken(self.spec), self._run, shortest=False, eager=True)
         attempt = yield from within(seconds, self._until_known(search))

@@ -89,7 +89,7 @@ class Search:
 
     def _proof_share(self, seconds: float) -> float:
         """The proof's time for each second of search: more as a simulation grows less likely."""
-        return 1.0 if self._eager else min(1.0, 0.1 + (self.ruled_out / 50) ** 3 + seconds / 40)
+        return 1.0 if self._eager else min(1.0, 0.2 + (self.ruled_out / 50) ** 3 + seconds / 15)
 
     def decide(self) -> Task[None]:
         """Ends with a simulation, with a proof, or at the length limit."""
@@ -101,7 +101,10 @@ class Search:
             return
         yield
         grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
-        with closing(Timed(self._deepen(problem))) as search, closing(Timed(prove(problem, run))) as proof:
+        with (
+            closing(Timed(self._deepen(problem))) as search,
+            closing(Timed(prove(problem, run))) as proof,
+        ):
             while self.proof is None:
                 if search.done:
                     allowed = search.seconds + grace

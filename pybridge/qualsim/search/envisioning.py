@@ -9,23 +9,12 @@ from qualsim.constraints.model import Network, assuming
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, Rule, conjuncts
 from qualsim.language.spec import Spec, Statement
-from qualsim.logic.formulas import FALSE, Formulas, Op
+from qualsim.logic.formulas import FALSE
 from qualsim.logic.grounding import Grounder
 from qualsim.results import Envisionment
 from qualsim.search.graph import Steps
 from qualsim.search.run import Run
 from qualsim.simulation import State
-
-
-def _within_a_step(formulas: Formulas, formula: int) -> bool:
-    """Whether the formula speaks of this state and the next only."""
-    for part in formulas.below([formula]):
-        op, operands, _, _ = formulas.nodes[part]
-        if op in (Op.UNTIL, Op.RELEASE):
-            return False
-        if op in (Op.NEXT, Op.WEAK_NEXT) and not formulas.is_local[operands[0]]:
-            return False
-    return True
 
 
 class _Envisioning:
@@ -47,10 +36,12 @@ class _Envisioning:
             parts = conjuncts(formulas, [Rule(grounder.statement(statement), False, statement)])
             kept = [rule for rule in parts if formulas.is_local[rule.formula]]
             kept += (
-                rule._replace(formula=formulas.disjunction((rule.formula, formulas.weak_next(FALSE))))
+                rule._replace(
+                    formula=formulas.disjunction((rule.formula, formulas.weak_next(FALSE)))
+                )
                 for rule in parts
                 if rule.always and not formulas.is_local[rule.formula]
-                if _within_a_step(formulas, rule.formula)
+                if formulas.sees_one_step(rule.formula)
             )
             rules += kept
             if len(kept) < len(parts):

@@ -51,7 +51,8 @@ class Steps:
         self.writer = UnravelWriter(template, run.clock, starts)
         self.writer.write()
         observed = set(template.observed.values())
-        self.read = [index for index in template.carried if index in observed]
+        tracked = {template.observed[variable] for variable in problem.open_variables()}
+        self.read = [index for index in template.carried if index in tracked]
         self.owed = [index for index in template.carried if index not in observed]
         self.due = list(self.writer.due.values())
         for index in self.owed + self.due:

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from qualsim.clock import Task
-from qualsim.constraints.model import assuming
-from qualsim.constraints.presolve import presolved, simplified
+from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.logic.formulas import Op
 from qualsim.search import graph
+from qualsim.search.probing import probed
 from qualsim.search.relaxations import Localities, long_run
 from qualsim.search.run import Run, race, within
 
 BY_PRESOLVE = "the rules conflict once each pair is cut to the relations that it can reach"
+_BY_PROBING = "the rules need something that no reachable state can have"
 _DEAD_ENDS_WITHIN = (1, 2, 4, 8, 16)
-_FIRST_ALLOWANCE = 0.25
+_FIRST_ALLOWANCE = 4.0
 
 
 class Finding(NamedTuple):
@@ -27,36 +27,13 @@ class Finding(NamedTuple):
     proof: str | None
 
 
-def _never_met(problem: Problem, run: Run) -> Task[frozenset[int]]:
-    """The `until`s whose goal holds in no state that obeys the rules about every state."""
-    steps = graph.Steps(problem, run)
-    nodes, goals = problem.formulas.nodes, {}
-    for formula in list(steps.writer.booleans):
-        if nodes[formula].op is Op.UNTIL:
-            index, mask = steps.writer.literal(nodes[formula].operands[1])
-            goals[formula] = steps.unrolling.variable(index, 1), mask
-    network = steps.one_state if problem.finite else steps.two_states
-    never = set()
-    with run.solver() as solver:
-        while goals:
-            formula, goal = goals.popitem()
-            shown = [variable for variable, _ in goals.values()]
-            values = yield from solver.solution([*network, assuming([goal])], shown)
-            if values is None:
-                never.add(formula)
-            else:
-                met = zip(goals.items(), values, strict=True)
-                goals = {f: goal for (f, goal), value in met if not goal[1] >> value & 1}
-    return frozenset(never)
-
-
 def _by_dead_end(problem: Problem, run: Run) -> Task[Finding | None]:
     unrolling = Unrolling(graph.Steps(problem, run).unrolling.template, None)
     with run.solver() as solver:
         for length in _DEAD_ENDS_WITHIN[:1] if problem.finite else _DEAD_ENDS_WITHIN:
             if (yield from solver.solution(unrolling.path(length))) is None:
-                path = "no first state obeys" if length == 1 else f"no path of {length} states obeys"
-                return Finding(f"{path} the rules, even without a loop")
+                path = "no first state" if length == 1 else f"no path of {length} states"
+                return Finding(f"{path} obeys the rules, even without a loop")
     return None
 
 
@@ -74,38 +51,59 @@ def _by_local_graph(problem: Problem, run: Run) -> Task[Finding | None]:
     """Tries small sets of variables first. One that takes long comes back with more time."""
     localities = Localities(problem)
     seen = localities.seeds()
-    queue = [(_FIRST_ALLOWANCE, len(seed), sorted(seed)) for seed in seen]
+    queue = [(_FIRST_ALLOWANCE, localities.rank(seed), sorted(seed)) for seed in seen]
     heapq.heapify(queue)
     while queue:
-        allowance, size, variables = heapq.heappop(queue)
+        allowance, rank, variables = heapq.heappop(queue)
         tracked = frozenset(variables)
-        verdict = (yield from within(allowance, graph.decide(localities.relaxed(tracked), run))).answer
-        if verdict is None:
-            heapq.heappush(queue, (4 * allowance, size, variables))
-        elif not verdict.possible:
-            names = ", ".join(map(problem.label, variables[:3])) + (", ..." if size > 3 else "")
-            return Finding(f"{_no_way(problem, verdict.nodes)}, following only {names or 'time'}")
+        attempt = yield from within(allowance, graph.decide(localities.relaxed(tracked), run))
+        if attempt.answer is None:
+            heapq.heappush(queue, (4 * allowance, rank, variables))
+        elif not attempt.answer.possible:
+            names = ", ".join(map(problem.label, variables[:3])) + ", ..." * (len(variables) > 3)
+            proof = _no_way(problem, attempt.answer.nodes)
+            return Finding(f"{proof}, following only {names or 'time'}")
         elif (wider := localities.widened(tracked)) and wider not in seen:
             seen.add(wider)
-            heapq.heappush(queue, (allowance, len(wider), sorted(wider)))
+            heapq.heappush(queue, (allowance, localities.rank(wider), sorted(wider)))
     return None
 
 
 def _directly(problem: Problem, run: Run) -> Task[Finding | None]:
+    problem = yield from probed(problem, run)
     if problem.refuted:
-        return Finding(BY_PRESOLVE)
-    while never := (yield from _never_met(problem, run)):
-        problem = presolved(simplified(problem, problem.domains, run.clock, never), run.clock)
-        if problem.refuted:
-            return Finding("the rules wait for something that no state can have")
-    return (yield from race(way(problem, run) for way in (_by_dead_end, _by_graph, _by_local_graph)))
+        return Finding(_BY_PROBING)
+    return (yield from race([_by_dead_end(problem, run), _by_graph(problem, run)]))
+
+
+def _without_return(relaxed: Problem, run: Run) -> Task[bool]:
+    """What happens again and again may be taken to happen now; the rest must be within reach."""
+    formulas = relaxed.formulas
+    for rule in relaxed.rules:
+        if rule.always and formulas.nodes[rule.formula].op is Op.UNTIL:
+            now = rule._replace(formula=formulas.nodes[rule.formula].operands[1], always=False)
+            if presolved(relaxed.with_rules([*relaxed.rules, now]), run.clock).refuted:
+                return True
+            yield
+    return False
 
 
 def _in_the_long_run(problem: Problem, run: Run) -> Task[Finding | None]:
-    relaxed = None if problem.finite else long_run(problem)
-    if relaxed is None:
+    relaxed = long_run(problem)
+    if problem.finite:
+        steps = graph.Steps(relaxed, run)
+        with run.solver() as solver:
+            last = yield from solver.solution([*steps.one_state, steps.last, *steps.first])
+        return Finding("no state can be the last one") if last is None else None
+    if set(relaxed.rules) <= set(problem.rules):
         return None
-    finding = yield from _directly(presolved(relaxed, run.clock), run)
+    relaxed = presolved(relaxed, run.clock)
+    for probing in (False, True):
+        if probing:
+            relaxed = yield from probed(relaxed, run)
+        if relaxed.refuted or (yield from _without_return(relaxed, run)):
+            return Finding(f"in the long run, {_BY_PROBING}")
+    finding = yield from race([_by_local_graph(relaxed, run), _by_graph(relaxed, run)])
     return Finding(f"in the long run, {finding.proof}") if finding and finding.proof else None
 
 
@@ -121,17 +119,16 @@ def _by_cases(problem: Problem, run: Run) -> Task[Finding | None]:
     others = [other for other in problem.rules if other != rule]
     for case in cases:
         narrower = presolved(problem.with_rules([*others, rule._replace(formula=case)]), run.clock)
-        finding = yield from race(_attempts(narrower, run))
-        if finding is None or finding.proof is None:
-            return finding
+        if not narrower.refuted:
+            finding = yield from race(way(narrower, run) for way in _WAYS)
+            if finding is None or finding.proof is None:
+                return finding
     return Finding(f"each of {len(cases)} cases of {rule.origin.title} was refuted by itself")
 
 
-def _attempts(problem: Problem, run: Run) -> Iterator[Task[Finding | None]]:
-    yield _in_the_long_run(problem, run)
-    yield _directly(problem, run)
+_WAYS = (_in_the_long_run, _directly, _by_local_graph)
 
 
 def prove(problem: Problem, run: Run) -> Task[Finding | None]:
     """Given time, this always ends with a finding: the graph of the whole problem is finite."""
-    return race([*_attempts(problem, run), _by_cases(problem, run)])
+    return race(way(problem, run) for way in (*_WAYS, _by_cases))

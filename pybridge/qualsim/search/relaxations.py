@@ -10,8 +10,8 @@ from qualsim.constraints.tables import Triangles
 from qualsim.logic.formulas import TRUE, Op
 
 
-def long_run(problem: Problem) -> Problem | None:
-    """The rules that hold from every late enough state; None if that tells nothing new.
+def long_run(problem: Problem) -> Problem:
+    """The rules that hold from every late enough state, and so in the last of a finite path.
 
     `eventually always p` becomes `always p`, and rules about the first states go.
     """
@@ -23,13 +23,13 @@ def long_run(problem: Problem) -> Problem | None:
             late[formula] = formulas.conjunction((formula, late[node.operands[1]]))
         elif node.op in (Op.AND, Op.OR):
             late[formula] = formulas.rebuilt(node, [late[operand] for operand in node.operands])
+        elif node.op in (Op.NEXT, Op.UNTIL, Op.RELEASE):
+            late[formula] = late[node.operands[-1]]  # which it promises in some state
         else:
-            # Each temporal operator promises its last operand in some state.
-            late[formula] = late[node.operands[-1]] if node.operands else TRUE
+            late[formula] = TRUE
     lasting = [rule for rule in problem.rules if rule.always]
     settled = [Rule(late[formula], False, origin) for formula, _, origin in problem.rules]
-    relaxed = replace(problem, first=problem.domains).with_rules(lasting + settled)
-    return relaxed if len(relaxed.rules) > len(lasting) else None
+    return replace(problem, first=problem.domains).with_rules(lasting + settled)
 
 
 class Localities:
@@ -62,12 +62,28 @@ class Localities:
                 break
         return None if wider in (tracked, self._open) else wider
 
+    def rank(self, tracked: frozenset[int]) -> tuple[int, int]:
+        """Lower is more promising: few variables, and many rules on them."""
+        return len(tracked), -sum(scope <= tracked for scope in self._scopes.values())
+
+    def _projected(self, root: int, tracked: frozenset[int]) -> int:
+        """With true for each atom on another variable, which weakens a negation normal form."""
+        formulas = self._problem.formulas
+        weaker: dict[int, int] = {}
+        for formula in formulas.below([root]):
+            node = formulas.nodes[formula]
+            foreign = node.op is Op.ATOM and node.variable not in tracked
+            operands = [weaker[operand] for operand in node.operands]
+            weaker[formula] = TRUE if foreign else formulas.rebuilt(node, operands)
+        return weaker[root]
+
     def relaxed(self, tracked: frozenset[int]) -> Problem:
-        """Keeps temporal rules within these variables, and one-state rules that touch them."""
-        is_local = self._problem.formulas.is_local
-        rules = tuple(
+        """The rules that touch these variables: whole if they see one step, else projected."""
+        rules = (
             rule
+            if self._problem.formulas.sees_one_step(rule.formula)
+            else rule._replace(formula=self._projected(rule.formula, tracked))
             for rule, scope in self._scopes.items()
-            if (scope & tracked if is_local[rule.formula] else scope <= tracked)
+            if scope & tracked or not scope
         )
-        return replace(self._problem, rules=rules, tracked=tracked)
+        return replace(self._problem, tracked=tracked).with_rules(rules)

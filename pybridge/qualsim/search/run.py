@@ -51,7 +51,9 @@ class Run:
         self.with_classes = settings.heuristic == "subclass" and self.engine == "clpfd"
         self._may_suggest = self.engine == "clpfd"
         if self.engine == "sat" and settings.heuristic != "weighted":
-            notices.warning("the sat engine has its own heuristic; %s is unused", settings.heuristic)
+            notices.warning(
+                "the sat engine has its own heuristic; %s is unused", settings.heuristic
+            )
         for calculus in dict.fromkeys(calculi):
             if moves and calculus.neighbourhood is None:
                 notices.warning("%s has no neighbourhood, so any change is allowed", calculus.name)

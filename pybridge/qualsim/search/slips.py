@@ -50,9 +50,13 @@ def _missing_brackets(statement: Statement) -> Iterator[Slip]:
         node = stack.pop()
         if isinstance(node, syntax.Quantified) or _is(node, Operator.AND):
             stack += node.operands
-        elif isinstance(node, syntax.Operation) and _is(node, Operator.IMPLIES, Operator.IFF, Operator.OR):
+        elif isinstance(node, syntax.Operation) and _is(
+            node, Operator.IMPLIES, Operator.IFF, Operator.OR
+        ):
             left, right = _first_word(node.operands[0]), _first_word(node.operands[-1])
-            bare = _is(left, Operator.ALWAYS) and left.place and not getattr(left, "bracketed", False)
+            bare = (
+                _is(left, Operator.ALWAYS) and left.place and not getattr(left, "bracketed", False)
+            )
             alternative = node.operator is Operator.OR and _is(right, Operator.EVENTUALLY)
             if bare and not _is(right, Operator.ALWAYS) and not alternative:
                 word = node.operator.value
@@ -84,7 +88,9 @@ def _unmentioned(spec: Spec) -> Iterator[Slip]:
             flags.add(node.name)
             objects.update(node.arguments)
         elif isinstance(node, syntax.Quantified):
-            objects.update(spec.members(node.objects) if isinstance(node.objects, str) else node.objects)
+            objects.update(
+                spec.members(node.objects) if isinstance(node.objects, str) else node.objects
+            )
     for kind, names, mentioned in (("object", spec.objects, objects), ("flag", spec.flags, flags)):
         for name in names:
             if name not in mentioned:
@@ -105,7 +111,10 @@ def _never_true(spec: Spec, clock: Clock) -> Iterator[Slip]:
         instances = [formula ^ atom.negated for formula in grounder.instances[atom].values()]
         return domains is not None and all(
             formula == FALSE
-            or (nodes[formula].op is Op.ATOM and not nodes[formula].mask & domains[nodes[formula].variable])
+            or (
+                nodes[formula].op is Op.ATOM
+                and not nodes[formula].mask & domains[nodes[formula].variable]
+            )
             for formula in instances
         )
 
@@ -113,11 +122,19 @@ def _never_true(spec: Spec, clock: Clock) -> Iterator[Slip]:
     for statement in spec.rules:
         others: list[list[int] | None] = []
         for atom in _nodes(spec, (statement,)):
-            if not isinstance(atom, syntax.Relation) or atom not in grounder.instances or atom in warned:
+            if (
+                not isinstance(atom, syntax.Relation)
+                or atom not in grounder.instances
+                or atom in warned
+            ):
                 continue
             cause = ""
             if is_dead(atom, problem.domains):
-                cause = "an object has only the identity to itself" if atom.relations else "the set is empty"
+                cause = (
+                    "an object has only the identity to itself"
+                    if atom.relations
+                    else "the set is empty"
+                )
             elif statement.kind != "link" and (everywhere is None or is_dead(atom, everywhere)):
                 # A link is general knowledge, and a rule may forbid its own atom.
                 others = others or [invariants(statement)]

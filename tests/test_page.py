@@ -1,0 +1,131 @@
+import shutil
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+import qualsim
+from helpers import EXAMPLES, IN_CI, hostile_spec
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        try:
+            yield playwright.chromium.launch(executable_path=found, args=QUIET)
+        except Error as error:
+            if IN_CI:
+                raise
+            pytest.skip(
+                f"Chromium does not start; ./run test installs it where it can: {error}"[:200]
+            )
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a drawing, and afterwards checks that the page logged nothing and loaded nothing."""
+    context, trouble, path = browser.new_context(), [], tmp_path / "page.html"
+    page = context.new_page()
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: trouble.append(what))
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+
+    def opened(drawing):
+        drawing.save(path)
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def juggling():
+    return qualsim.draw(EXAMPLES / "juggling.qs")
+
+
+def assert_at(page, state, length=8):
+    expect(page.locator("#status")).to_have_text(f"State {state} of {length}")
+    assert page.locator("#slider").input_value() == str(state)
+    assert page.locator("#timeline th.current").get_attribute("data-state") == str(state)
+
+
+def test_stepping_and_the_jump_at_the_end_of_the_loop(show, juggling):
+    page = show(juggling)
+    assert page.locator("#timeline tbody tr").count() == 7
+    for state in (2, 3, 4, 5, 6, 7, 8, 3):
+        page.click("#step")
+        assert_at(page, state)
+    page.click("#back")
+    assert_at(page, 2)
+
+
+def test_keyboard_slider_and_timeline(show, juggling):
+    page = show(juggling)
+    for key, state in (
+        ("ArrowRight", 2),
+        ("End", 8),
+        ("ArrowRight", 3),
+        ("ArrowLeft", 2),
+        ("Home", 1),
+    ):
+        page.keyboard.press(key)
+        assert_at(page, state)
+    page.locator("#slider").fill("6")
+    assert_at(page, 6)
+    page.click("#timeline th[data-state='4']")
+    assert_at(page, 4)
+
+
+def test_playing_moves_smoothly_and_loops(show, juggling):
+    page = show(juggling)
+    page.clock.install(time=0)
+    page.clock.pause_at(10_000)
+    ball, places = page.locator("[data-shape='2']"), set()
+    page.keyboard.press(" ")
+    for _ in range(77):
+        page.clock.run_for(100)
+        places.add(ball.get_attribute("cx"))
+    assert_at(page, 3)
+    assert len(places) > 16
+    page.click("#play")
+    page.clock.run_for(5_000)
+    assert_at(page, 3)
+
+
+def test_a_finite_path_stops_at_its_end(show):
+    page = show(qualsim.draw(qualsim.ltl("p & X ~p").spec, finite=True))
+    page.click("#play")
+    expect(page.locator("#play")).to_have_text("Play")
+    page.click("#step")
+    assert_at(page, 2, length=2)
+
+
+def test_a_counterexample_is_marked_and_names_stay_text(show):
+    spec = hostile_spec()
+    page = show(qualsim.draw(spec, claim=spec.claims[0].name))
+    page.click("#timeline th.broken")
+    expect(page.locator(".flag.broken")).to_be_visible()
+    assert page.locator("script").count() == 2
+    assert "<script>alert(1)</script>" in page.locator("#scene").text_content()
+
+
+@pytest.mark.parametrize("name", ["juggling", "lifts", "overtaking"])
+def test_the_page_fits_a_phone_in_light_and_dark(show, name):
+    page, backgrounds = show(qualsim.draw(EXAMPLES / f"{name}.qs")), set()
+    page.set_viewport_size({"width": 360, "height": 700})
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        backgrounds.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
+    assert len(backgrounds) == 2
