@@ -124,7 +124,7 @@ def _verdicts(folder: Path) -> list[list[str]]:
 
 @app.command()
 def gqr(folder: Path, limit: Limit = 300) -> None:
-    """GQR's networks, with its calculus files and the built-in ones, against FOLDER/verdicts.tsv."""
+    """GQR's networks, with its calculi and the built-in ones, against FOLDER/verdicts.tsv."""
     from qualsim import calculi
 
     rows = []

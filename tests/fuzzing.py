@@ -13,9 +13,14 @@ import qualsim
 from helpers import EXAMPLES
 from qualsim.language.parser import parse_ltl
 
-WORDS = ["(", ")", "[", "]", "{", "}", ",", ".", "..", ":", "::", "=", "!=", "<", ">", "<->", "->", '"', "'", "\\", "#", "\n", "\r", "\x00", "\ufeff", "é", "́", "□", "∀", "G", "F", "X", "U", "R", "W", "not", "in", "forall", "exists", "define", "link", "flags", "objects", "aspect", "Objects", "true", "null", "0", "-1", "1e999", "99999999999", "[]", "{}", "*", "base", "²", "٣"]
+SYMBOLS = (
+    "( ) [ ] { } , . .. : :: = != < > <-> -> \" ' \\ # \n \r \0 \ufeff é \u0301 □ ∀ [] {} * ² ٣"
+)
+NAMES = "G F X U R W not in forall define link flags objects aspect Objects true null base"
+WORDS = f"{SYMBOLS} {NAMES} 0 -1 1e999 99999999999".split(" ")
 LIFTS = qualsim.load(EXAMPLES / "lifts.qs")
-TRACE = '{"format": 1, "loop_start": 1, "states": [{"flags": [], "relations": {"Height": [["left", "right", "level"], ["left", "landing", "level"], ["landing", "right", "level"]]}}]}'
+TRACE = """{"format": 1, "loop_start": 1, "states": [{"flags": [], "relations": {"Height": [
+["left", "right", "level"], ["left", "landing", "level"], ["landing", "right", "level"]]}}]}"""
 GQR = {
     "c.spec": b"comp_table_file c.comp\nconverse_file c.conv\nidentity =\ncalculus_size 2\n",
     "c.conv": b"= :: =\nn :: n\n",

@@ -127,7 +127,8 @@ def test_prolog_may_start_in_a_thread_that_then_ends():
 def test_many_calls_do_not_grow_memory(engine):
     def megabytes_after(calls):
         for i in range(calls):
-            text = f"objects O = a{i}, b, c aspect Q: rcc8 require G F Q[a{i}, b] = DC and G F Q[b, a{i}] = PO"
+            text = f"objects O = a{i}, b, c aspect Q: rcc8 require G F Q[a{i}, b] = DC"
+            text += f" and G F Q[b, a{i}] = PO"
             assert qualsim.solve(qualsim.parse(text), engine=engine).simulation.length == 4
         gc.collect()
         return (
@@ -155,7 +156,9 @@ def test_stopped_searches_leave_no_prolog_engine_behind():
 
 
 def test_every_engine_gets_a_large_stack_in_any_thread():
-    query = "qualsim_session:open_session(stack, weighted), qualsim_session:ask(stack, [0, [], [], [], [], one], _), qualsim_session:session(stack, _E), thread_statistics(_E, stack_limit, Limit), qualsim_session:close_session(stack)"
+    query = """qualsim_session:(
+        open_session(s, weighted), ask(s, [0, [], [], [], [], one], _),
+        session(s, _E), thread_statistics(_E, stack_limit, Limit), close_session(s))"""
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(janus.call, query).result()["Limit"] > 2**31
 

@@ -57,7 +57,8 @@ def same(left, right, head=HEAD):
         ("forall x in Objects. x not in Balls -> Q[x, a] = DC", "Q[c, a] = DC"),
         ("exists x in {}. p", "false"),
         (
-            "held(a) define held(x) = exists y in Rest. near(y, x) define near(x, y) = Q[x, y] = TPP",
+            "held(a) define held(x) = exists y in Rest. near(y, x) "
+            "define near(x, y) = Q[x, y] = TPP",
             "Q[b, a] = TPP or Q[c, a] = TPP",
         ),
         ("forall c in Balls. far(c) define far(x) = Q[x, c] = DC", "Q[a, c] = DC and Q[b, c] = DC"),
@@ -82,7 +83,8 @@ def test_spellings_and_precedence(left, right):
     ],
 )
 def test_a_letter_is_a_name_where_the_text_makes_it_one(left, right):
-    head = "objects Cars = car, bus aspect X: allen aspect G: cardinal flags F, U, release define R(x) = F\n"
+    head = "objects Cars = car, bus aspect X: allen aspect G: cardinal "
+    head += "flags F, U, release define R(x) = F\n"
     assert same(left, right, head)
 
 
@@ -104,6 +106,8 @@ def test_names_ranges_and_any_order():
         ("require a", 9, "it is an object"),
         ("requir p", 1, "did you mean 'require'"),
         ("require alwys p", 9, "did you mean 'always'"),
+        ("require alwys (p -> q)", 9, "did you mean 'always'"),
+        ("require alwys (p)", 9, "did you mean 'always'"),
         ("require p untl q", 11, "did you mean 'until'"),
         ("require (p and q", 9, "never closed"),
         ("require p)", 10, "closes nothing"),
@@ -130,7 +134,11 @@ def test_an_error_has_its_place_and_cause(text, column, message):
     assert (line.strip(), mark.index("^") - line.index(text)) == (text, column - 1)
 
 
-TYPED = "# café\nobjects O = café, left-hand, fi1..fi2\naspect Q: rcc8\nrequire □ (Q[café, left-hand] ≠ meet -> false)\n"
+TYPED = """# café
+objects O = café, left-hand, fi1..fi2
+aspect Q: rcc8
+require □ (Q[café, left-hand] ≠ meet -> false)
+"""
 PLAIN = TYPED.replace("□", "always").replace("≠", "!=")
 
 

@@ -11,9 +11,20 @@ from qualsim.simulation import Simulation, State
 
 SVG = "{http://www.w3.org/2000/svg}"
 ALLEN = {
-    "<<<<": "before", "<<=<": "meets", "<<><": "overlaps", "=<><": "starts", "><><": "during", "><>=": "finishes", "=<>=": "equals",
-    ">>>>": "after", ">=>>": "met-by", "><>>": "overlapped-by", "=<>>": "started-by", "<<>>": "contains", "<<>=": "finished-by",
-}  # fmt: skip
+    "<<<<": "before",
+    "<<=<": "meets",
+    "<<><": "overlaps",
+    "=<><": "starts",
+    "><><": "during",
+    "><>=": "finishes",
+    "=<>=": "equals",
+    ">>>>": "after",
+    ">=>>": "met-by",
+    "><>>": "overlapped-by",
+    "=<>>": "started-by",
+    "<<>>": "contains",
+    "<<>=": "finished-by",
+}
 RCC5 = {
     "disjoint": "discrete",
     "meet": "discrete",
@@ -145,7 +156,8 @@ def still(text):
 def test_what_discs_cannot_show_becomes_rectangles_or_a_graph():
     # Two discs within a third that touch it and each other cannot both touch a fourth outside it.
     boxes = still(
-        "objects O = a, b, c, d require Q[a, c] = TPP & Q[b, c] = TPP & Q[a, b] = DC & forall x in {a, b, c}. Q[x, d] = EC"
+        "objects O = a, b, c, d require Q[a, c] = TPP & Q[b, c] = TPP & Q[a, b] = DC"
+        " & forall x in {a, b, c}. Q[x, d] = EC"
     )
     assert boxes.panels[0].kind == "boxes"
     graph = still("objects O = r1..r5 require forall x, y in O. x != y -> Q[x, y] = meet")

@@ -168,11 +168,13 @@ def test_breaking_symmetry_keeps_the_length(finite, data):
     relations = qualsim.calculi(calculus)[calculus].relations
     r, s, t = (data.draw(st.sampled_from(relations)) for _ in range(3))
     atoms = [f'Q[x, y] = "{r}"', f'Q[x, hub] = "{s}"', f'Q[hub, y] != "{t}"']
-    rules = f'objects O = a, hub, b, c objects M = a, b, c aspect Q: {calculus} flags f\nrequire forall x in M. eventually Q[x, hub] = "{s}"\n'
+    rules = f"objects O = a, hub, b, c objects M = a, b, c aspect Q: {calculus} flags f\n"
+    rules += f'require forall x in M. eventually Q[x, hub] = "{s}"\n'
     rules += (
         f"require forall x, y in M. x != y -> {oracles.text(data.draw(oracles.formulas(atoms)))}\n"
     )
-    rules += f'require always forall x, y in M. x != y -> not (Q[x, hub] = "{s}" and Q[y, hub] = "{s}")\n'
+    rules += "require always forall x, y in M. x != y ->"
+    rules += f' not (Q[x, hub] = "{s}" and Q[y, hub] = "{s}")\n'
     twist = f'require always (f -> Q[a, hub] = "{r}" and Q[b, hub] != "{r}")'
     options = {"finite": finite, "max_length": 5, "timeout": 20}
     plain = qualsim.solve(qualsim.parse(rules + twist), engine="sat", **options)

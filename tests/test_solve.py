@@ -49,7 +49,7 @@ def test_four_balls_on_both_engines(engine):
     [
         "G a & ~(a W b)",  # An until must not justify itself round the loop.
         "G F (a & X a) & G (a => X ~a)",
-        "a & X G (~a & b) & X F a",  # The paper's bound lets a state that has passed meet an eventuality.
+        "a & X G (~a & b) & X F a",  # The paper's bound lets a past state meet this.
         "(a | b) & X G (~a & ~b) & F (X F (a | b))",
     ],
 )
@@ -110,7 +110,8 @@ def test_impossible_specs(path, engine):
         families.ships(3) + "require always (Q[ship2, buoy_a] in {N, S} -> Q[ship2, buoy_b] = E)",
         families.regions(12) + "require eventually always Q[r3, r9] != overlap",
         families.regions(8) + "require always (Q[r3, r4] = meet -> next Q[r3, r4] != disjoint)",
-        "objects O = a, b, c aspect Q: rcc8 aspect S: size link forall x, y in O. Q[x, y] in {TPP, NTPP} -> S[x, y] = <"
+        "objects O = a, b, c aspect Q: rcc8 aspect S: size"
+        " link forall x, y in O. Q[x, y] in {TPP, NTPP} -> S[x, y] = <"
         " require S[a, c] = < and always (S[a, c] = = -> Q[a, c] = TPP or Q[c, a] = TPP)"
         " require eventually (Q[c, b] = inside and Q[b, a] = inside)",
     ],

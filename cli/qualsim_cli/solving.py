@@ -9,9 +9,9 @@ import typer
 
 import qualsim
 from qualsim import limits, reading
-from qualsim.commands import NothingToDrawError
 from qualsim.language.parser import parse_ltl
 from qualsim.options import DEFAULT_MAX_LENGTH, Options
+from qualsim.pictures.command import NothingToDrawError
 from qualsim.report.rows import csv_text
 from qualsim.report.text import counted
 from qualsim_cli import arguments as arg

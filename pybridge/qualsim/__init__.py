@@ -7,7 +7,6 @@ from qualsim.algebra.calculus import Calculus
 from qualsim.commands import (
     calculi,
     check,
-    draw,
     envision,
     explain,
     goals,
@@ -38,6 +37,7 @@ from qualsim.language.parser import load, parse
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
 from qualsim.options import Progress
+from qualsim.pictures.command import draw
 from qualsim.results import (
     CheckResult,
     Envisionment,

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
 from qualsim import limits, reading
 from qualsim.algebra.builtin import NAMES
@@ -17,7 +17,6 @@ from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
 from qualsim.constraints.translate import Translation, translated
 from qualsim.engines.base import EngineName, Heuristic
-from qualsim.errors import InputError, Source, quoted, suggestion
 from qualsim.language.parser import load, parse_ltl
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
@@ -37,24 +36,19 @@ from qualsim.search import claims, conflicts, envisioning
 from qualsim.search.deepening import Search
 from qualsim.search.run import Run
 from qualsim.search.slips import Slip, slips
-from qualsim.simulation import Simulation
-from qualsim.traces import TraceReader, parse_json
-
-if TYPE_CHECKING:
-    from qualsim.pictures.drawing import Drawing
+from qualsim.traces import Trace, read_traces
 
 A = TypeVar("A", bound=Answer)
-Trace: TypeAlias = Result | Simulation | Mapping[str, object] | FilePath
 
 DEFAULT_MAX_STAGES = 2_000
 
 
-def _spec(spec: Spec | FilePath) -> Spec:
+def as_spec(spec: Spec | FilePath) -> Spec:
     return spec if isinstance(spec, Spec) else load(spec)
 
 
 def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
-    settings, spec = Settings(**options), _spec(spec)
+    settings, spec = Settings(**options), as_spec(spec)
     return spec, Run(settings, spec.aspects.values())
 
 
@@ -117,35 +111,19 @@ def goals(
 
     Settings(engine, translation, heuristic)
     check_count("the length", length, limits.LENGTH)
-    spec, clock = _spec(spec), Clock()
+    spec, clock = as_spec(spec), Clock()
     problem = presolved(grounded(spec, finite, clock), clock)
     unrolling = translated(problem, clock, translation, with_classes=heuristic == "subclass")
     kind = "finite paths" if finite else "simulations"
-    title = f"The {kind} of length {length} of {Path(spec.name).name}, by the {translation} translation."
+    title = f"The {kind} of length {length} of {Path(spec.name).name} ({translation} translation)."
     if engine == "sat":
         return dimacs(unrolling.network(length), title)
     return program(unrolling, length, heuristic, title)
 
 
-def read_traces(
-    spec: Spec, trace: Trace, finite: bool, claim: str | None = None
-) -> list[Simulation]:
-    """The simulations in a result, in its JSON or in a file of that, over the spec's names."""
-    name = "<result>"
-    if isinstance(trace, Simulation):
-        values: list[object] = [trace.to_dict()]
-    elif isinstance(trace, Answer | Mapping):
-        values = [trace.to_dict() if isinstance(trace, Answer) else trace]
-    else:
-        is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
-        source = Source(name, str(trace)) if is_json else reading.read_raw(trace, limits.DATA_BYTES)
-        name, values = source.name, parse_json(source)
-    return TraceReader(spec.vocabulary, name).simulations(values, finite, claim)
-
-
 def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
     """Runs the trace checker. Of several traces, this reports the first that is invalid."""
-    spec = _spec(spec)
+    spec = as_spec(spec)
     reports = [
         Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)
     ]
@@ -195,64 +173,10 @@ def warnings(spec: Spec | FilePath, *, timeout: float | None = None) -> list[Sli
     """The likely slips in a spec, as far as they are found within the time limit."""
     found: list[Slip] = []
     with suppress(OutOfTimeError):
-        found += slips(_spec(spec), Clock(timeout))
+        found += slips(as_spec(spec), Clock(timeout))
     return found
 
 
 def calculi(name: FilePath | None = None) -> dict[str, Calculus]:
     """The built-in calculi by name; or just the one with this name or in this file."""
     return {c.name: c for c in map(load_calculus, NAMES if name is None else [name])}
-
-
-class NothingToDrawError(InputError):
-    """There is no simulation to draw. `result` says why."""
-
-    def __init__(self, message: str, result: Answer | None = None) -> None:
-        super().__init__(message)
-        self.result = result
-
-
-def _to_draw(spec: Spec, trace: Trace | None, claim: str | None, options: Options) -> Simulation:
-    answer: Answer
-    names = [statement.name for statement in spec.claims]
-    if claim is not None and claim not in names:
-        raise InputError(f"the spec has no claim {quoted(claim)}{suggestion(claim, names)}")
-    if trace is not None:
-        simulation = read_traces(spec, trace, options.get("finite", False), claim)[0]
-        answer = Verification(simulation, tuple(violations(spec, simulation)))
-        if answer:
-            return simulation
-    elif claim is None:
-        answer = solve(spec, **options)
-        if answer.simulation:
-            return answer.simulation
-    else:
-        answer = check(
-            spec.with_statements(*spec.rules, spec.claims[names.index(claim)]), **options
-        )
-        if (found := answer.claims[0].counterexample) and found.simulation:
-            return found.simulation
-    raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
-
-
-def draw(
-    spec: Spec | FilePath,
-    result: Trace | None = None,
-    output: FilePath | None = None,
-    *,
-    claim: str | None = None,
-    **options: Unpack[Options],
-) -> Drawing:
-    """A picture of a result, saved to an `.svg` or `.html` file if one is named.
-
-    Without a result this solves the spec, or looks for a counterexample to `claim`.
-    """
-    from qualsim.pictures.drawing import Drawing, check_output
-
-    if output is not None:
-        check_output(output)
-    spec = _spec(spec)
-    drawing = Drawing(spec, _to_draw(spec, result, claim, options))
-    if output is not None:
-        drawing.save(output)
-    return drawing

@@ -136,7 +136,7 @@ class ClaimResult:
     @property
     def shortest(self) -> bool:
         """False if there is no counterexample, or a limit came before it was shown shortest."""
-        simulation = self.counterexample and self.counterexample.simulation
+        simulation = self.counterexample.simulation if self.counterexample else None
         return simulation is not None and simulation.length == self.ruled_out + 1
 
     def to_dict(self) -> dict[str, object]:

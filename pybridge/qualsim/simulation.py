@@ -117,7 +117,7 @@ class Simulation:
         return {"length": self.length, "loop_start": self.loop_start, "states": states}
 
     def records(self) -> list[dict[str, str | int | bool | None]]:
-        """Flat rows for `pandas.DataFrame`: one for each state and pair, and each state and flag."""
+        """Flat rows for `pandas.DataFrame`: in each state, one for each pair and flag."""
         rows: list[dict[str, str | int | bool | None]] = []
         for number, state in enumerate(self.states, 1):
             in_loop = self.loop_start is not None and number >= self.loop_start

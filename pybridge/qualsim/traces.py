@@ -5,13 +5,15 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from qualsim import limits, reading
 from qualsim.errors import InputError, Source, quoted, suggestion
-from qualsim.language.spec import Vocabulary
-from qualsim.results import FORMAT
+from qualsim.language.spec import Spec, Vocabulary
+from qualsim.results import FORMAT, Answer, Result
 from qualsim.simulation import Simulation, State
+
+Trace: TypeAlias = Result | Simulation | Mapping[str, object] | reading.FilePath
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -165,3 +167,19 @@ class TraceReader:
         if not found:
             raise InputError("this check has no such counterexample", self._name)
         return found
+
+
+def read_traces(
+    spec: Spec, trace: Trace, finite: bool, claim: str | None = None
+) -> list[Simulation]:
+    """The simulations in a result, in its JSON or in a file of that, over the spec's names."""
+    name = "<result>"
+    if isinstance(trace, Simulation):
+        values: list[object] = [trace.to_dict()]
+    elif isinstance(trace, Answer | Mapping):
+        values = [trace.to_dict() if isinstance(trace, Answer) else trace]
+    else:
+        is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
+        source = Source(name, str(trace)) if is_json else reading.read_raw(trace, limits.DATA_BYTES)
+        name, values = source.name, parse_json(source)
+    return TraceReader(spec.vocabulary, name).simulations(values, finite, claim)

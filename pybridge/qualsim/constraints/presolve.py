@@ -38,7 +38,7 @@ def narrowed(
 
 
 def _within_reach(problem: Problem, domains: list[int], first: list[int]) -> list[int]:
-    """The values that steps to neighbours can reach from the first state without leaving a domain."""
+    """The values that steps to neighbours reach from the first state, within the domains."""
     reached = list(domains)
     for variable, start in enumerate(first):
         calculus = problem.calculus(variable)

@@ -1,4 +1,4 @@
-"""`qualsim doctor`: tries each engine in a process of its own, so that nothing can abort this one."""
+"""`qualsim doctor`: tries each engine in a process of its own, where an abort does no harm."""
 
 from __future__ import annotations
 

@@ -19,13 +19,15 @@ from qualsim.install import home
 JANUS = "janus-swi==1.5.3"
 _OLDEST_SWIPL = 9_01_12
 _INSTALL_PROLOG = """\
-the clpfd engine needs SWI-Prolog 9.1.12 or later as `swipl` on PATH{found}. Install it, then run this again:
-  Debian 13, Ubuntu 25.04 or later:  sudo apt-get install swi-prolog-core-packages
-  older Ubuntu:                      sudo add-apt-repository ppa:swi-prolog/stable && sudo apt-get install swi-prolog
-  Fedora:                            sudo dnf install pl pl-devel
-  Arch:                              sudo pacman -S swi-prolog
-  macOS:                             brew install swi-prolog
-  anything else:                     https://www.swi-prolog.org/download/stable"""
+the clpfd engine needs SWI-Prolog 9.1.12 or later as `swipl` on PATH{found}.
+Install it, and then run this again:
+  Debian 13 or later:  sudo apt-get install swi-prolog-core-packages
+  Ubuntu:              sudo add-apt-repository ppa:swi-prolog/stable
+                       sudo apt-get install swi-prolog
+  Fedora:              sudo dnf install pl pl-devel
+  Arch:                sudo pacman -S swi-prolog
+  macOS:               brew install swi-prolog
+  anything else:       https://www.swi-prolog.org/download/stable"""
 
 
 def _say(message: str) -> None:

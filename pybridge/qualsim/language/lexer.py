@@ -127,9 +127,8 @@ class Lexer:
     def _is_flag(self, lexeme: Lexeme) -> bool:
         word = self.written(lexeme)
         if self._plain:
-            return (
-                lexeme.is_word and lexeme.kind != "CONSTANT" and word not in ["G", "F", "X", "U", "R", "W"]
-            )
+            is_operator = len(word) == 1 and word.isupper()
+            return lexeme.is_word and lexeme.kind != "CONSTANT" and not is_operator
         return word in self._flags
 
     def _continues_name(self, lexeme: Lexeme) -> bool:

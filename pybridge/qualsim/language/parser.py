@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import lark
 
@@ -36,6 +36,11 @@ _EXPECTED = {
 }
 
 
+class _Bracket(NamedTuple):
+    start: int
+    after: list[Lexeme]  # the token before it, if there is one
+
+
 class _FedByHand(lark.lexer.Lexer):
     """Lark wants a lexer class, but `_parse` hands it each token."""
 
@@ -54,15 +59,21 @@ def _grammar() -> lark.Lark:
 
 
 def _syntax_error(
-    source: Source, lexer: Lexer, recent: list[Lexeme], accepted: Collection[str], opened: list[int]
+    source: Source,
+    lexer: Lexer,
+    recent: list[Lexeme],
+    accepted: Collection[str],
+    opened: list[_Bracket],
 ) -> InputError:
     *before, lexeme = recent
     ends = lexeme.kind == END or lexeme.kind in STATEMENT_STARTS
     if ends and opened and "AND" in accepted:
-        return InputError("this bracket is never closed", source.at(opened[-1]))
+        return InputError("this bracket is never closed", source.at(opened[-1].start))
     if lexeme.kind == "_RPAR" and not opened and "AND" in accepted:
         return InputError("this bracket closes nothing", source.at(lexeme.start))
-    for word in (lexeme, *reversed(before)):
+    # A misspelt keyword reads as a name, so the trouble shows there or just after it.
+    in_arguments = opened[-1].after if opened and "AND" not in accepted else []
+    for word in (lexeme, *before[-1:], *in_arguments):
         written = lexer.written(word)
         hint = suggestion(written, KEYWORDS, cutoff=0.75) if word.kind == "NAME" else ""
         if hint and written.lower() not in KEYWORDS:
@@ -85,11 +96,11 @@ def _parse(source: Source, start: str) -> tuple[Any, list[int]]:
     """What the start rule builds, and the offset at which each statement ends."""
     lexer = Lexer(source, plain=start == "formula")
     parser = _grammar().parse_interactive("", start=start)
-    opened: list[int] = []
+    opened: list[_Bracket] = []
     ends: list[int] = []
     recent: list[Lexeme] = []
     while True:
-        accepted = parser.choices()
+        accepted = parser.choices()  # type: ignore[no-untyped-call]
         lexeme = lexer.next(accepted)
         if recent and (lexeme.kind in STATEMENT_STARTS or lexeme.kind == END):
             ends.append(recent[-1].end)
@@ -103,7 +114,7 @@ def _parse(source: Source, start: str) -> tuple[Any, list[int]]:
         if lexeme.kind == "_RPAR":
             opened.pop()
         elif lexeme.kind == "_LPAR":
-            opened.append(lexeme.start)
+            opened.append(_Bracket(lexeme.start, recent[-2:-1]))
             if len(opened) > limits.BRACKETS:
                 message = f"brackets nest deeper than the limit of {limits.BRACKETS:,}"
                 raise InputError(message, source.at(lexeme.start))

@@ -20,7 +20,7 @@ Bindings = dict[str, str]
 
 
 class Reason(NamedTuple):
-    """The rule breaks at `state`, as `formula` has the wrong truth at `where`. Both count from 0."""
+    """The rule breaks at `state`, as `formula` is not `wanted` at `where`. States count from 0."""
 
     state: int
     bindings: Bindings
@@ -46,7 +46,7 @@ class Trace:
     def _objects(self, names: syntax.Objects, bindings: Bindings) -> list[str]:
         if isinstance(names, str):
             return list(self._spec.members(names))
-        return [str(bindings[name] if name in bindings else name) for name in names]
+        return [str(bindings.get(name, name)) for name in names]
 
     def _bodies(
         self, node: syntax.Quantified | syntax.Use, bindings: Bindings

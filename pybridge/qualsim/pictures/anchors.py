@@ -38,6 +38,6 @@ def anchors(
         return sum(bond[a][b] == 2 for a, b in combinations(chosen, 2)), len(chosen)
 
     # Between equals, the later object: specs tend to name what moves first.
-    starts = sorted(reversed(objects), key=lambda name: -sum(bond[name].values()))[:_MOST_STARTS]
+    starts = sorted(objects, key=lambda name: sum(bond[name].values()))[::-1][:_MOST_STARTS]
     best = max(map(grown, starts), key=merit)
     return [name for name in objects if name in best]

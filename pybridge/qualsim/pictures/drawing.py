@@ -53,7 +53,7 @@ class Drawing:
         return self.to_svg()
 
     def save(self, output: FilePath) -> None:
-        """Writes the figure or the page, by the name's ending. A failure leaves an old file whole."""
+        """Writes the figure or the page, by the name's ending. A failure harms no old file."""
         check_output(output)
         path = Path(os.path.realpath(output))
         text = self.to_svg() if Path(output).suffix.lower() == ".svg" else self.to_html()

@@ -1,4 +1,4 @@
-"""The page that plays a simulation. Users' text is element content only; the script gets numbers."""
+"""The page that plays a simulation. Its script gets numbers only, never users' text."""
 
 from __future__ import annotations
 
@@ -27,7 +27,8 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
     scene = add(parent, "div", id="scene")
     for panel in views:
         figure, box = add(scene, "figure"), panel.box
-        frame = f"{box.x - box.width / 2:.1f} {box.y - box.height / 2:.1f} {box.width:.1f} {box.height:.1f}"
+        corner = box.x - box.width / 2, box.y - box.height / 2
+        frame = " ".join(f"{number:.1f}" for number in (*corner, box.width, box.height))
         picture = add(
             figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT
         )

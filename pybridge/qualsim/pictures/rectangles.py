@@ -9,7 +9,7 @@ from itertools import combinations, product
 from qualsim.algebra import geometry
 from qualsim.algebra.loading import load_calculus
 from qualsim.clock import Task
-from qualsim.constraints.model import Block, Group, Pairs, Part, Table, assuming
+from qualsim.constraints.model import Block, Group, Literal, Pairs, Part, Table, assuming
 from qualsim.constraints.problem import grounded
 from qualsim.constraints.translate import translated
 from qualsim.language.spec import Spec, Vocabulary
@@ -61,7 +61,7 @@ def projections(simulation: Simulation, aspect: str, anchors: Sequence[str]) -> 
                 values = yield from solver.solution(network, shown)
                 if values is None:
                     return
-                kept = []
+                kept: list[Literal] = []
                 for pair in by_rank if states else ():
                     before = states[-1].number(*pair)
                     literal = at[pair], 1 << before

@@ -121,7 +121,7 @@ def _free_centres(
 def spots(
     others: Sequence[Neighbour], radius: Fraction, hints: list[complex], gap: float
 ) -> Iterator[Spot]:
-    """Places to try. `hints` are where the disc would like to be, and `gap` its distance from others."""
+    """Places to try. `hints` are where the disc would like to be; `gap` is room to leave."""
     if twin := next((other for other in others if other.want.region == "equal"), None):
         yield Spot(twin.centre, partial(Disc, *twin.disc))
     elif touched := [other for other in others if other.want.region in _TOUCHING]:

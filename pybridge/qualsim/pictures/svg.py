@@ -12,6 +12,8 @@ from qualsim.pictures.views import Line, View
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Each shape has its name too.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800")
 INK, GREY, PAPER, ALERT = "#1a1a1a", "#777777", "#ffffff", "#b3261e"
+# The widest figure, the room between its parts, and the height of a line of text.
+PAGE, GAP, LINE = 1200, 22, FONT + 5
 FONTS = "Helvetica, Arial, sans-serif"
 
 
@@ -44,7 +46,7 @@ def add_arrow(
     shaft_text, head_text = (
         " ".join(f"{p.real:.1f},{p.imag:.1f}" for p in ps) for ps in (shaft, head)
     )
-    add(parent, "polyline", points=shaft_text, fill="none", stroke=colour, **attributes)
+    add(parent, "polyline", None, points=shaft_text, fill="none", stroke=colour, **attributes)
     add(parent, "polygon", points=head_text, fill=colour)
 
 
@@ -92,3 +94,10 @@ def add_objects(parent: Element, view: View, index: int, palette: dict[str, str]
         add(shape, "title", name)
     for name, area in view.names[index].items():
         add_text(parent, area.x, area.y, shortened(name), data_name=numbers[name])
+
+
+def move(group: Element, box: Area, x: float, y: float) -> None:
+    """Puts the top left corner of a group's box at a point."""
+    group.set(
+        "transform", f"translate({x - box.x + box.width / 2:.2f} {y - box.y + box.height / 2:.2f})"
+    )

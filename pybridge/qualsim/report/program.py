@@ -142,7 +142,8 @@ class _Program:
                     label = self._namer(f"Column {len(self._columns) + 1}")
                     tests = (self._test(test, block) for test in column)
                     self._columns[id(column)] = label, _listed(f"{label} = [", tests, "]")
-                return f"look_up({self._test(guard, block)}, {name(position)}, {self._columns[id(column)][0]})"
+                label, _ = self._columns[id(column)]
+                return f"look_up({self._test(guard, block)}, {name(position)}, {label})"
             case model.Reachable():
                 return f"reachable({', '.join(map(name, constraint))})"
             case _:
@@ -203,9 +204,10 @@ class _Program:
         for (values, tractable), kind in list(self._types.items())[1:]:
             names = _values(Slot("", values=values), (1 << len(values)) - 1)
             yield _listed(f"type({kind}, {names}, [", map(str, tractable), "]).")
-        yield "\n% A table: each entry fixes the first values, and lists the last ones that go with them."
+        yield "\n% A table: each entry has the first values, and the last ones that fit."
         for table, (name, slot) in self._tables.items():
             numbers = range(len(table.rows))
+            entries: list[tuple[tuple[int, ...], int]]
             if isinstance(table, Pairs):
                 entries = [((x,), table.rows[x]) for x in numbers]
             else:

@@ -89,7 +89,7 @@ class _Shrinking:
                     self.background[part, aspect] = needed
 
     def aspects_with(self, part: str) -> tuple[str, ...] | None:
-        """The aspects whose composition, or neighbourhood, takes part; None if that is not known."""
+        """The aspects whose composition, or neighbourhood, takes part; None if unknown."""
         answers = {aspect: self.background.get((part, aspect)) for aspect in self.spec.aspects}
         known = self.search.proof is not None and None not in answers.values()
         return tuple(aspect for aspect, needed in answers.items() if needed) if known else None

@@ -53,7 +53,7 @@ class Localities:
             yield from (self._open.intersection(t) for _, t in self._triangles.through(variable))
 
     def widened(self, tracked: frozenset[int]) -> frozenset[int] | None:
-        """Half as many variables again, the most closely tied first; None if that is all or none."""
+        """Half as many variables again, the closest first; None if that is all, or no more."""
         wider = tracked
         additions = {scope - tracked for scope in self._touching(tracked)}
         for addition in sorted(additions, key=lambda added: (len(added), sorted(added))):

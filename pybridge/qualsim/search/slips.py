@@ -32,15 +32,13 @@ class Slip:
         return located(self.place, f"warning: {self.message}")
 
 
-def _is(formula: Formula, *operators: Operator) -> bool:
-    return isinstance(formula, syntax.Operation) and formula.operator in operators
-
-
-def _first_word(formula: Formula) -> Formula:
-    """The operator with which the text of a formula starts, short of any bracket."""
-    while _is(formula, Operator.AND, Operator.OR) and not getattr(formula, "bracketed", False):
+def _leading(formula: Formula) -> syntax.Operation | None:
+    """The operation with which the text of a formula starts, unless it starts with a bracket."""
+    while isinstance(formula, syntax.Operation) and not formula.bracketed:
+        if formula.operator not in (Operator.AND, Operator.OR):
+            return formula
         formula = formula.operands[0]
-    return formula
+    return None
 
 
 def _missing_brackets(statement: Statement) -> Iterator[Slip]:
@@ -48,32 +46,36 @@ def _missing_brackets(statement: Statement) -> Iterator[Slip]:
     stack = [statement.formula]
     while stack:
         node = stack.pop()
-        if isinstance(node, syntax.Quantified) or _is(node, Operator.AND):
+        operator = node.operator if isinstance(node, syntax.Operation) else None
+        if isinstance(node, syntax.Quantified) or operator is Operator.AND:
             stack += node.operands
-        elif isinstance(node, syntax.Operation) and _is(
-            node, Operator.IMPLIES, Operator.IFF, Operator.OR
-        ):
-            left, right = _first_word(node.operands[0]), _first_word(node.operands[-1])
-            bare = (
-                _is(left, Operator.ALWAYS) and left.place and not getattr(left, "bracketed", False)
+        if operator not in (Operator.IMPLIES, Operator.IFF, Operator.OR):
+            continue
+        left, last = _leading(node.operands[0]), node.operands[-1]
+        meant = {Operator.ALWAYS, *[Operator.EVENTUALLY] * (operator is Operator.OR)}
+        right = last if _leading(last) is None else _leading(last)
+        if isinstance(right, syntax.Operation) and right.operator in meant:
+            continue
+        if left is not None and left.operator is Operator.ALWAYS and left.place:
+            word = operator.value
+            yield Slip(
+                f"`always p {word} q` means `(always p) {word} q`, which is tested in the "
+                f"first state only; write `always (p {word} q)`, or the brackets that you mean",
+                left.place,
             )
-            alternative = node.operator is Operator.OR and _is(right, Operator.EVENTUALLY)
-            if bare and not _is(right, Operator.ALWAYS) and not alternative:
-                word = node.operator.value
-                yield Slip(
-                    f"`always p {word} q` means `(always p) {word} q`, which is tested in the first "
-                    f"state only; write `always (p {word} q)`, or those brackets if you mean them",
-                    left.place,
-                )
 
 
 def _nodes(spec: Spec, statements: tuple[Statement, ...]) -> Iterator[syntax.Node]:
     """The nodes of the statements, and of the abbreviations that they use."""
-    formulas, used = [statement.formula for statement in statements], set()
+    formulas, used = [statement.formula for statement in statements], set[str]()
     while formulas:
         for node in syntax.walk(formulas.pop()):
             yield node
-            if isinstance(node, syntax.Use) and node.name in spec.definitions.keys() - used:
+            if (
+                isinstance(node, syntax.Use)
+                and node.name in spec.definitions
+                and node.name not in used
+            ):
                 used.add(node.name)
                 formulas.append(spec.definitions[node.name].body)
 
@@ -130,11 +132,9 @@ def _never_true(spec: Spec, clock: Clock) -> Iterator[Slip]:
                 continue
             cause = ""
             if is_dead(atom, problem.domains):
-                cause = (
-                    "an object has only the identity to itself"
-                    if atom.relations
-                    else "the set is empty"
-                )
+                pairs = grounder.instances[atom]
+                alone = all(a == b for a, b in pairs)
+                cause = "an object has only the identity to itself" if alone else "no relation fits"
             elif statement.kind != "link" and (everywhere is None or is_dead(atom, everywhere)):
                 # A link is general knowledge, and a rule may forbid its own atom.
                 others = others or [invariants(statement)]
