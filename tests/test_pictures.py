@@ -84,12 +84,12 @@ def assert_faithful(spec, simulation):
         spec.aspects
     )
     for panel in drawing.panels:
-        assert len(panel.frames) == (0 if panel.kind == "graph" else simulation.length)
+        assert all(panel.frames) or any("labelled graph" in note for note in drawing.notes)
         for (axis, aspect), (a, b) in product(
             enumerate(panel.aspects), combinations(spec.objects, 2)
         ):
-            for frame, state in zip(panel.frames, simulation.states, strict=False):
-                assert (
+            for frame, state in zip(panel.frames, simulation.states, strict=True):
+                assert not frame or (
                     measured(spec.aspects[aspect].name, axis, frame[a], frame[b])
                     == state[aspect, a, b]
                 )
@@ -162,6 +162,15 @@ def test_what_discs_cannot_show_becomes_rectangles_or_a_graph():
     assert boxes.panels[0].kind == "boxes"
     graph = still("objects O = r1..r5 require forall x, y in O. x != y -> Q[x, y] = meet")
     assert (graph.panels[0].kind, len(graph.notes)) == ("graph", 1)
+
+
+def test_only_the_states_without_shapes_become_graphs():
+    """Five discs cannot all touch each other, but they can lie apart."""
+    every = "(forall x, y in O. x != y -> Q[x, y] = {})"
+    drawing = still(f"objects O = r1..r5 require {every.format('EC')} and F {every.format('DC')}")
+    assert [len(frame) for frame in drawing.panels[0].frames] == [0, 5]
+    assert "labelled graph in state 1" in drawing.notes[0]
+    assert "every pair: meet" in drawing.to_svg()
 
 
 def test_a_long_simulation_is_still_drawn_exactly():

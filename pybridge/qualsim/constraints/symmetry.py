@@ -38,12 +38,11 @@ def _moved(mask: int, values: tuple[int, ...]) -> int:
     return mask_of(values[value] for value in members(mask))
 
 
-def _preserves(problem: Problem, swap: Swap, order: list[int], clock: Clock) -> bool:
+def _preserves(problem: Problem, swap: Swap, order: list[int]) -> bool:
     """Whether the swap maps the domains and the set of rules onto themselves."""
     for domains in (problem.first, problem.domains):
         if any(_moved(domains[x], values) != domains[y] for x, (y, values) in swap.items()):
             return False
-    clock.check()
     formulas = problem.formulas
     images: dict[int, int] = {}
     for formula in order:
@@ -61,20 +60,23 @@ def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
     """The classes of objects within which any two can be swapped."""
     formulas, pairs = problem.formulas, problem.spec.vocabulary.pairs
     order = formulas.below(rule.formula for rule in problem.rules)
-    # Objects that stand in different numbers of subformulas need no closer look.
-    atoms = (formulas.nodes[g] for f in order for g in formulas.nodes[f].operands)
-    uses = Counter(
-        name
-        for atom in atoms
-        if 0 <= atom.variable < len(pairs)
-        for name in pairs[atom.variable][1:]
-    )
+    # Most objects already differ in how often they are mentioned with each other object.
+    objects = problem.spec.objects
+    uses: dict[str, Counter[str]] = {name: Counter() for name in objects}
+    for operand in (formulas.nodes[g] for f in order for g in formulas.nodes[f].operands):
+        if 0 <= operand.variable < len(pairs):
+            _, a, b = pairs[operand.variable]
+            uses[a][b] += 1
+            uses[b][a] += 1
+
+    def alike(a: str, b: str) -> bool:
+        clock.check()
+        return all(uses[a][c] == uses[b][c] for c in objects if c not in (a, b))
+
     classes: list[list[str]] = []
-    for name in problem.spec.objects:
+    for name in objects:
         for found in classes:
-            if uses[name] == uses[found[0]] and _preserves(
-                problem, _swap(problem, found[0], name), order, clock
-            ):
+            if alike(found[0], name) and _preserves(problem, _swap(problem, found[0], name), order):
                 found.append(name)
                 break
         else:

@@ -117,8 +117,9 @@ class _Placer:
         return self._place(names, t, fixed, around, gap)
 
     def attempt(
-        self, radii: list[dict[str, Fraction]], gap: float, disorder: float
+        self, radii: list[dict[str, Fraction]], gap: float, disorder: float, gaps: int
     ) -> list[Frame] | None:
+        """Up to `gaps` states may stay without discs."""
         self._radii, self._disorder, self._middle = radii, disorder, 0j
         fixed = self._frame(0, {}, [], list(self._anchors), gap)
         if fixed is None:
@@ -128,28 +129,27 @@ class _Placer:
         movers = [name for name in self._objects if name not in fixed]
         frames: list[Frame] = []
         for t in range(len(radii)):
-            frame = self._frame(t, fixed, frames[-1:], movers, _GAP)
-            if frame is None:
+            frames.append(self._frame(t, fixed, [f for f in frames if f][-1:], movers, _GAP) or {})
+            if frames.count({}) > gaps:
                 return None
-            frames.append(frame)
         self._disorder, limit = 0, self.effort + _SMOOTHING_EFFORT
         for t in [*reversed(range(len(frames))), *range(len(frames))] * _SWEEPS:
-            if self.effort < limit:
-                around = [frames[other] for other in self._adjacent[t]]
+            if frames[t] and self.effort < limit:
+                around = [frames[other] for other in self._adjacent[t] if frames[other]]
                 frames[t] = self._frame(t, fixed, around, movers, _GAP) or frames[t]
-        return [{name: frame[name] for name in self._objects} for frame in frames]
+        return [{name: frame[name] for name in self._objects if frame} for frame in frames]
 
 
 def discs(
-    simulation: Simulation, aspects: Sequence[str], anchors: Sequence[str]
+    simulation: Simulation, aspects: Sequence[str], anchors: Sequence[str], gaps: int = 0
 ) -> list[Frame] | None:
-    """None if no layout was found; there may be none."""
+    """None if no layout was found that leaves out at most `gaps` states; there may be none."""
     frames = [wants(state, aspects) for state in simulation.states]
     sizes = Sizes(simulation, frames, anchors)
     placer = _Placer(simulation, frames, anchors)
     for gap, margin, disorder in _ATTEMPTS if sizes.ranking else ():
         if placer.effort < _EFFORT and (
-            found := placer.attempt(sizes.radii(margin), gap, disorder)
+            found := placer.attempt(sizes.radii(margin), gap, disorder, gaps)
         ):
             return found
     return None

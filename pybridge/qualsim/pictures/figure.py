@@ -80,7 +80,8 @@ def _strip(
             group = add(cell, "g")
             svg.move(group, scene.box, left + (width - scene.box.width) / 2, top)
             svg.add_objects(group, scene, index, palette)
-            svg.add_edge_labels(group, scene.texts[index] if scene.texts else ())
+            if graph := scene.graphs[index]:
+                svg.add_edges(group, graph)
             top += scene.box.height
         for offset, (line, colour) in enumerate(remarks[index]):
             add_text(

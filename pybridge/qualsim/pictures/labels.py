@@ -10,6 +10,7 @@ from qualsim.errors import display_width, printable
 
 FONT = 12
 _LONGEST = 28
+_INSIDE = 7  # so many of a name's candidate places are inside its shape
 
 
 class Area(NamedTuple):
@@ -35,7 +36,7 @@ class Area(NamedTuple):
         """Roughly, how much of this rectangle lies in the other area."""
         if not self.overlaps(other):
             return 0
-        samples = list(product((-0.5, -0.25, 0, 0.25, 0.5), (-0.4, 0, 0.4)))
+        samples = list(product((-0.5, -0.25, 0, 0.25, 0.5), (-0.5, 0, 0.5)))
         inside = sum(
             other.holds(self.x + u * self.width, self.y + v * self.height) for u, v in samples
         )
@@ -57,13 +58,14 @@ def text_width(text: str) -> float:
 
 
 def _candidates(shape: Area, name: str) -> list[Area]:
-    """Five places inside the shape, and then places round it."""
+    """Places inside the shape, and then places round it."""
     width, height = text_width(shortened(name)) + 2, FONT + 1
     in_x, out_x = (shape.width - width) / 2 - 4, (shape.width + width) / 2 + 3
     in_y, out_y = (shape.height - height) / 2 - 3, (shape.height + height) / 2 + 2
     if shape.round:
         in_y = max(0.0, (shape.width / 2) ** 2 - (width / 2) ** 2) ** 0.5 - height / 2 - 2
     offsets = [(0.0, 0.0), (0, -in_y), (0, in_y), (-in_x, 0), (in_x, 0)]
+    offsets += [(-in_x, -in_y), (-in_x, in_y)]
     offsets += [(0, out_y), (0, -out_y), (out_x, 0), (-out_x, 0)]
     offsets += product((0.85 * out_x, -0.85 * out_x), (-0.85 * out_y, 0.85 * out_y))
     offsets += [(0, out_y + height), (0, -out_y - height)]
@@ -75,13 +77,17 @@ def _cost(
 ) -> float:
     own = frame[name]
     cost = 0.3 * index + 100 * sum(label.overlaps(other) for other in taken)
-    if index < 5:
+    if index < _INSIDE:
         cost += 30 * (label.share_in(own) < 1)
     for other, shape in frame.items():
         share = label.share_in(shape) if other != name and shape != own else 0
-        is_smaller = shape.width * shape.height <= own.width * own.height
-        if share and (share < 1 or is_smaller):
-            cost += 12 if is_smaller else 5 if index >= 5 else 1.5
+        if shape.width * shape.height <= own.width * own.height:
+            cost += 12 * bool(share)
+        elif index < _INSIDE:
+            cost += 1.5 * (0 < share < 1)
+        elif share:
+            # Within a shape that surrounds its own, a name is still clear; in another it misleads.
+            cost += 5 * (share < 1) if shape.holds(own.x, own.y) else 12
     return cost
 
 

@@ -79,6 +79,8 @@ class _Planner:
             ):
                 rigid = {(a, b) for a in fixed for b in fixed}
                 yield "boxes", _boxes(flat, rectangles.AXES, anchors(flat, rectangles.AXES, rigid))
+            if len(aspects) == 1:
+                yield "discs", discs(simulation, aspects, fixed, gaps=simulation.length // 2)
         elif meaning == "allen" and len(aspects) == 2:
             yield "boxes", _boxes(simulation, aspects, fixed)
         elif meaning == "allen":
@@ -95,7 +97,7 @@ class _Planner:
                     panel := Panel(kind, aspects, tuple(frames)), self._simulation
                 ):
                     return panel
-        return Panel("graph", (aspect,))
+        return Panel("graph", (aspect,), ({},) * self._simulation.length)
 
 
 def layout(spec: Spec, simulation: Simulation) -> Layout:
@@ -118,6 +120,9 @@ def layout(spec: Spec, simulation: Simulation) -> Layout:
                 else f"{calculus.name} has no known geometry"
             )
             notes.append(f"{name} is drawn as a labelled graph: {cause}.")
+        elif bare := [str(t) for t, frame in enumerate(panel.frames, 1) if not frame]:
+            states = f"state{'s' * (len(bare) > 1)} {', '.join(bare)}"
+            notes.append(f"{name} is drawn as a labelled graph in {states}: no shapes were found.")
         notes += (
             f"{name} and {other} are linked, but drawn apart: no layout was found that shows both."
             for other in left

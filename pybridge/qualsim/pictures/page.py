@@ -34,8 +34,9 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
         )
         picture.set("style", f"max-width:{1.8 * box.width:.0f}px")
         svg.add_objects(picture, panel, 0, palette)
-        for number, texts in enumerate(panel.texts, 1):
-            svg.add_edge_labels(add(picture, "g", data_only=number), texts)
+        for number, graph in enumerate(panel.graphs, 1):
+            if graph:
+                svg.add_edges(add(picture, "g", data_only=number), graph)
         add(figure, "figcaption", panel.title)
     for index, state in enumerate(story.simulation.states):
         remarks = add(parent, "p", data_only=index + 1, class_="remarks")

@@ -15,7 +15,7 @@ _MAP_UNIT, _STOP, _MOST_MAPS = 58, 24, 6
 
 
 def is_route(panel: Panel) -> bool:
-    movers = len(panel.frames[0]) - len(panel.fixed) if panel.frames else 0
+    movers = len(panel.frames[0]) - len(panel.fixed)
     return panel.kind == "points" and 0 < movers <= _MOST_MAPS and bool(panel.fixed)
 
 

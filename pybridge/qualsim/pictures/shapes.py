@@ -44,17 +44,20 @@ Kind = Literal["points", "intervals", "lengths", "discs", "boxes", "graph"]
 class Panel:
     """One picture of some aspects: for each state, a shape for each object.
 
-    The `fixed` objects have one shape throughout. A `graph` has no shapes.
+    The `fixed` objects have one shape throughout. A state with no shapes is drawn as a labelled
+    graph; in a `graph` panel, that is every state.
     """
 
     kind: Kind
     aspects: tuple[str, ...]
-    frames: tuple[Mapping[str, Shape], ...] = ()
+    frames: tuple[Mapping[str, Shape], ...]
 
     @property
     def fixed(self) -> tuple[str, ...]:
-        first = self.frames[0] if self.frames else {}
-        return tuple(n for n in first if all(frame[n] == first[n] for frame in self.frames))
+        drawn = [frame for frame in self.frames if frame]
+        return (
+            tuple(n for n in drawn[0] if all(f[n] == drawn[0][n] for f in drawn)) if drawn else ()
+        )
 
 
 def relation(meaning: str | None, axis: int, a: Shape, b: Shape) -> str | None:
@@ -85,5 +88,5 @@ def is_faithful(panel: Panel, simulation: Simulation) -> bool:
         == state.relation(q, a, b)
         for frame, state in zip(panel.frames, simulation.states, strict=True)
         for q, a, b in vocabulary.pairs
-        if q in panel.aspects
+        if frame and q in panel.aspects
     )

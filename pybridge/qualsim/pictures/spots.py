@@ -19,7 +19,7 @@ from qualsim.pictures.regions import Want
 from qualsim.pictures.shapes import Disc
 
 _TOUCHING = ("meet", "covered-by", "covers")
-_TOLERANCE, _LEAST_CLEARANCE = 1e-7, 0.04
+_TOLERANCE, _LEAST_CLEARANCE = 1e-7, 0.1
 _TURNS = [
     complex(math.cos(step * math.pi / 12), math.sin(step * math.pi / 12)) for step in range(24)
 ]
@@ -156,7 +156,8 @@ def crowding(centre: complex, size: float, others: Sequence[Neighbour], gap: flo
                 clearance, ample = inner - apart, 0.45
             if clearance < _LEAST_CLEARANCE:
                 return None
-            total += max(0.0, 1 - clearance / ample) ** 2
+            # A narrow gap would pass for contact, so it costs more the narrower it is.
+            total += max(0.0, 1 - clearance / ample) ** 2 + max(0.0, 0.4 / clearance - 1)
         if direction:
             offsets = (centre.real - there.real, centre.imag - there.imag)
             for sign, offset in zip(geometry.COMPASS_SIGNS[direction], offsets, strict=True):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from qualsim.errors import printable
+from qualsim.pictures.graphs import Graph
 from qualsim.pictures.labels import FONT, Area, shortened
 from qualsim.pictures.views import Line, View
 
@@ -51,12 +52,9 @@ def add_arrow(
 
 
 def add_lines(parent: Element, lines: Sequence[Line]) -> None:
-    for start, end, arrow in lines:
-        if arrow:
-            add_arrow(parent, (start, end), GREY)
-        else:
-            ends = {"x1": start.real, "y1": start.imag, "x2": end.real, "y2": end.imag}
-            add(parent, "line", None, **ends, stroke=GREY, stroke_width=0.7, stroke_dasharray="1 3")
+    for start, end in lines:
+        ends = {"x1": start.real, "y1": start.imag, "x2": end.real, "y2": end.imag}
+        add(parent, "line", None, **ends, stroke=GREY, stroke_width=0.7, stroke_dasharray="1 3")
 
 
 def colours(objects: Sequence[str], views: Sequence[View]) -> dict[str, str]:
@@ -79,8 +77,10 @@ def add_shape(parent: Element, area: Area, colour: str, **attributes: object) ->
     )
 
 
-def add_edge_labels(parent: Element, labels: Sequence[tuple[Area, str]]) -> None:
-    for area, word in labels:
+def add_edges(parent: Element, graph: Graph) -> None:
+    for arrow in graph.arrows:
+        add_arrow(parent, arrow, GREY)
+    for area, word in graph.words:
         add_shape(parent, area, PAPER, fill_opacity=1, stroke="none", class_="backing")
         add_text(parent, area.x, area.y, word, font_size=FONT - 1)
 
