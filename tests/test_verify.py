@@ -65,6 +65,10 @@ def test_a_malformed_trace_is_bad_input(data, message):
         qualsim.verify(qualsim.parse(SPEC), data)
 
 
+def test_a_whole_number_may_have_a_point():
+    assert qualsim.verify(qualsim.parse(SPEC), json.dumps(trace("=<<", loop_start=1.0)))
+
+
 def test_a_pair_may_stand_in_either_order():
     data = trace("=<<")
     data["states"][0]["relations"]["S"][1] = ["h", "a", "larger"]

@@ -25,8 +25,16 @@ def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return result
 
 
+def _number(text: str) -> float:
+    """Some tools write every number as `1.0`."""
+    return int(value) if (value := float(text)).is_integer() else value
+
+
 def _values(text: str) -> Iterator[object]:
-    decoder, space = json.JSONDecoder(object_pairs_hook=_unique), re.compile(r"\S")
+    decoder, space = (
+        json.JSONDecoder(object_pairs_hook=_unique, parse_float=_number),
+        re.compile(r"\S"),
+    )
     end = 0
     while start := space.search(text, end):
         value, end = decoder.raw_decode(text, start.start())

@@ -110,9 +110,7 @@ class Checker:
         if max(size, self._visits) > limits.EXPANSION:
             raise _too_large(node.place)
         if depth > limits.DEPTH:
-            raise InputError(
-                f"operators nest deeper than the limit of {limits.DEPTH:,}", node.place
-            )
+            raise too_deep(node.place)
         return _Measure(size, depth, temporal)
 
     def _unknown(self, kind: str, name: str, known: Iterable[str]) -> InputError:
@@ -172,3 +170,7 @@ def _too_large(place: Place | None) -> InputError:
         f"the limit of {limits.EXPANSION:,} operators and atoms",
         place,
     )
+
+
+def too_deep(place: Place | None) -> InputError:
+    return InputError(f"operators nest deeper than the limit of {limits.DEPTH:,}", place)

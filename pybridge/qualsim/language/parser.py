@@ -13,11 +13,14 @@ from qualsim import limits, reading
 from qualsim.algebra.loading import load_calculus
 from qualsim.errors import InputError, Source, quoted, suggestion
 from qualsim.language import syntax
+from qualsim.language.checks import too_deep
 from qualsim.language.declarations import Declarations
 from qualsim.language.lexer import END, KEYWORDS, STATEMENT_STARTS, Lexeme, Lexer
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.trees import Clause, Trees
 
+# More unfinished pieces than the limits allow. Stopping there spares reading on to the end.
+_MOST_UNFINISHED = 5 * (limits.BRACKETS + limits.DEPTH)
 _EXPECTED = {
     "NAME": "a name",
     "RELATION": "a relation",
@@ -111,6 +114,8 @@ def _parse(source: Source, start: str) -> tuple[Any, list[int]]:
             raise _syntax_error(source, lexer, recent, accepted, opened) from None
         if lexeme.kind == END:
             return value, ends
+        if len(parser.parser_state.state_stack) > _MOST_UNFINISHED:
+            raise too_deep(source.at(lexeme.start))
         if lexeme.kind == "_RPAR":
             opened.pop()
         elif lexeme.kind == "_LPAR":

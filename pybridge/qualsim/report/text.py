@@ -157,7 +157,8 @@ def check(answer: results.CheckResult) -> str:
         )
         return "\n".join([*wrapped(head), *wrapped(f"Proof: {answer.proof}.")])
     verdicts = [claim.verdict for claim in answer.claims]
-    tally = ", ".join(f"{verdicts.count(v)} {v}" for v in dict.fromkeys(verdicts))
+    words = {"holds": "proved", "fails": "refuted", "unknown": "unknown"}
+    tally = ", ".join(f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts)
     head = f"{counted(len(verdicts), 'claim')}: {tally}" if verdicts else "The spec has no claims"
     lines = [f"{head} (engine: {answer.engine})."]
     if answer.status == "unknown":
