@@ -15,6 +15,12 @@ from tabulate import tabulate
 
 from families import EXAMPLES, FAMILIES, LARGE, PAPER
 from measuring import Measure, clingo, qualsim, with_length
+from qualsim import calculi, load
+from qualsim.clock import Clock
+from qualsim.constraints.model import size
+from qualsim.constraints.presolve import presolved
+from qualsim.constraints.problem import grounded
+from qualsim.constraints.translate import translated
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
 Limit = Annotated[float, typer.Option(help="Seconds for each run.")]
@@ -117,6 +123,32 @@ def scale(limit: Limit = 60, plot_to: Path | None = None) -> None:
         plot(series, plot_to)
 
 
+@app.command()
+def proofs(limit: Limit = 60) -> None:
+    """Proofs of impossibility, and the commands that rest on them."""
+    impossible = sorted((EXAMPLES.parent / "tests" / "specs").glob("*.qs"))
+    jobs = [*product(("solve", "explain"), impossible)]
+    jobs += [("check", EXAMPLES / "navigation-claims.qs"), ("envision", EXAMPLES / "navigation.qs")]
+    rows = []
+    for command, spec in jobs:
+        measures = [qualsim(command, spec, "--engine", e, limit=limit) for e in ENGINES]
+        if spec in impossible and any(m.answer.get("status") == "found" for m in measures):
+            sys.exit(f"wrong answer on {spec.name}")
+        rows.append((f"{command} {spec.stem}", *map(str, measures)))
+    _table(("command", *ENGINES), rows)
+
+
+@app.command()
+def sizes() -> None:
+    """The size of the network at bounds 10 and 100."""
+    rows, clock = [], Clock()
+    for name in PAPER:
+        problem = presolved(grounded(load(EXAMPLES / f"{name}.qs"), False, clock), clock)
+        unrollings = (translated(problem, clock, "unravel"), translated(problem, clock, "array"))
+        rows.append((name, *(f"{size(u.network(k)):,}" for u in unrollings for k in (10, 100))))
+    _table(("case", "unravel, 10", "unravel, 100", "array, 10", "array, 100"), rows)
+
+
 def _verdicts(folder: Path) -> list[list[str]]:
     with (folder / "verdicts.tsv").open(encoding="utf-8", newline="") as file:
         return list(csv.reader(file, delimiter="\t"))[1:]
@@ -125,8 +157,6 @@ def _verdicts(folder: Path) -> list[list[str]]:
 @app.command()
 def gqr(folder: Path, limit: Limit = 300) -> None:
     """GQR's networks, with its calculi and the built-in ones, against FOLDER/verdicts.tsv."""
-    from qualsim import calculi
-
     rows = []
     for file, digits in _verdicts(folder):
         name = file.partition("/")[0]
