@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 INTERRUPTED = 130
 
 
 def main() -> None:
+    # Networks are many small tuples without cycles. Looking for cycles less often saves a tenth.
+    gc.set_threshold(200_000)
     try:
         # Imported here, so that Ctrl-C during start-up is quiet too.
         from qualsim_cli.app import run

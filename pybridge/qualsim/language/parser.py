@@ -55,10 +55,9 @@ class _FedByHand(lark.lexer.Lexer):
 
 
 @cache
-def _grammar() -> lark.Lark:
+def _grammar(start: str) -> lark.Lark:
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    starts = ["spec", "formula"]
-    return lark.Lark(text, parser="lalr", lexer=_FedByHand, start=starts, transformer=Trees())
+    return lark.Lark(text, parser="lalr", lexer=_FedByHand, start=start, transformer=Trees())
 
 
 def _syntax_error(
@@ -98,7 +97,7 @@ def _syntax_error(
 def _parse(source: Source, start: str) -> tuple[Any, list[int]]:
     """What the start rule builds, and the offset at which each statement ends."""
     lexer = Lexer(source, plain=start == "formula")
-    parser = _grammar().parse_interactive("", start=start)
+    parser = _grammar(start).parse_interactive("", start=start)
     opened: list[_Bracket] = []
     ends: list[int] = []
     recent: list[Lexeme] = []

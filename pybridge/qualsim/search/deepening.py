@@ -22,6 +22,8 @@ from qualsim.simulation import Simulation
 
 # Bounds grow by this share. Learning carries over from bound to bound on SAT, so small steps pay.
 _GALLOP = {"clpfd": 0.3, "sat": 0.06}
+# The proof's time for each second of search, at first.
+_FIRST_SHARE = {"clpfd": 0.2, "sat": 0.08}
 # After the last bound, the proof may go on for so many seconds for each length that was allowed.
 _GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
 
@@ -89,7 +91,10 @@ class Search:
 
     def _proof_share(self, seconds: float) -> float:
         """The proof's time for each second of search: more as a simulation grows less likely."""
-        return 1.0 if self._eager else min(1.0, 0.2 + (self.ruled_out / 50) ** 3 + seconds / 15)
+        share = (
+            _FIRST_SHARE[self._run.engine] * min(3, 1 + seconds / 3) + (self.ruled_out / 50) ** 3
+        )
+        return 1.0 if self._eager else min(1.0, share)
 
     def decide(self) -> Task[None]:
         """Ends with a simulation, with a proof, or at the length limit."""
