@@ -18,6 +18,8 @@ def main() -> None:
         status = run()
     except KeyboardInterrupt:
         status = INTERRUPTED
+    finally:
+        gc.freeze()  # Nothing is worth collecting on the way out.
     sys.exit(status)
 
 
