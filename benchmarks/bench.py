@@ -90,10 +90,12 @@ def paper(limit: Limit = 30) -> None:
 
 
 @app.command()
-def scale(limit: Limit = 60, plot_to: Path | None = None) -> None:
+def scale(limit: Limit = 60, only: str | None = None, plot_to: Path | None = None) -> None:
     """Time and memory against n, until each solver passes the limit."""
     series: dict[str, dict[str, dict[int, Measure]]] = {}
     for family, (generate, sizes) in FAMILIES.items():
+        if only not in (None, family):
+            continue
         solvers = series[family] = {solver: {} for solver in (*ENGINES, "clingo")}
         rows = []
         for n in sizes:

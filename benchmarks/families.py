@@ -38,7 +38,7 @@ def regions(n: int) -> str:
 
 FAMILIES: dict[str, tuple[Callable[[int], str], tuple[int, ...]]] = {
     "balls": (balls, (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14)),
-    "ships": (ships, (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)),
+    "ships": (ships, (1, 2, 4, 6, 8, 12, 16, 24, 32, 40, 44)),
     "regions": (regions, (4, 8, 12, 16, 24, 32, 48, 64, 80, 96)),
 }
 
