@@ -5,6 +5,7 @@ from itertools import product
 from hypothesis import strategies as st
 
 import qualsim
+from helpers import SPECS
 from qualsim.logic.checker import violations
 from qualsim.logic.truth import Trace
 from qualsim.simulation import Simulation, State
@@ -21,6 +22,11 @@ WORLDS = [
         "objects O = a, b aspect Q: rcc5",
         ["Q[a, b] = PO", "Q[a, b] in {PP, EQ}", "Q[b, a] != PP", "Q[a, b] = DR"],
         ["Q[a, b] = DR", "Q[a, b] = PP", "Q[b, a] = PP", "Q[a, b] = EQ"],
+    ),
+    (
+        f'objects O = a, b aspect J: "{SPECS / "jumps.toml"}"',
+        ["J[a, b] = PO", "J[a, b] in {PP, EQ}", "J[b, a] != PP", "J[a, b] in {DR, PO}"],
+        ["J[a, b] = DR", "J[a, b] in {PP, PO}", "J[b, a] = PP"],
     ),
     (
         "objects O = a, b, c aspect S: size",
@@ -57,7 +63,7 @@ def text(formula):
 
 
 @st.composite
-def cases(draw):
+def cases(draw, finite=False):
     """Most random formulas have a model of one state, so each case must visit three places."""
     declarations, atoms, places = draw(st.sampled_from(WORLDS))
     a, b, c = draw(st.permutations(places))[:3]
@@ -67,7 +73,8 @@ def cases(draw):
         [a, ("eventually", b), ("always", ("eventually", c))],
         [("eventually", a), ("always", ("eventually", b)), ("always", ("eventually", c))],
     ]
-    rules = draw(st.sampled_from(tours))
+    # A finite path cannot keep coming back to two places.
+    rules = draw(st.sampled_from(tours[:-1] if finite else tours))
     for _ in range(draw(st.integers(1, 2))):
         formula = draw(formulas(atoms, 4))
         rules = [

@@ -32,7 +32,8 @@ def run_console(text, folder):
             check=False,
         )
         pattern = ".*".join(re.escape(part) for part in re.split(r"\.\.\.\n?", expected))
-        assert re.fullmatch(pattern, done.stdout, re.S), f"$ {command}\n{done.stdout}"
+        printed = re.sub(r"qualsim: clpfd has taken .*\n", "", done.stdout)  # on a slow machine
+        assert re.fullmatch(pattern, printed, re.S), f"$ {command}\n{done.stdout}"
         assert done.returncode in (0, 1, 3)
 
 

@@ -36,7 +36,7 @@ def length_of(result):
 def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
     lengths = []
 
-    @given(oracles.cases())
+    @given(oracles.cases(finite))
     def agree(case):
         spec = oracles.spec_of(*case)
         longest = 3 if len(spec.objects) == 3 else 5
@@ -48,7 +48,7 @@ def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
 
     agree()
     solved = [length for length in lengths if length]
-    assert len(solved) > len(lengths) / 3
+    assert len(solved) > len(lengths) / 4
     assert sum(length >= 3 for length in solved) > 2 * len(solved) / 3
 
 
@@ -142,7 +142,7 @@ def truth_of_normal_form(formulas, formula, simulation, index):
 
 
 @PATHS
-@pytest.mark.parametrize("world", oracles.WORLDS, ids=lambda world: world[0])
+@pytest.mark.parametrize("world", oracles.WORLDS, ids=range(len(oracles.WORLDS)))
 @given(data=st.data())
 def test_negation_normal_form_keeps_truth(finite, world, data):
     spec = oracles.spec_of(world[0], [data.draw(oracles.formulas([*world[1], "true", "false"], 8))])

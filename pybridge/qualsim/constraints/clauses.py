@@ -109,7 +109,7 @@ class ClauseWriter(ABC):
         for part in formulas.conjuncts(formulas.nodes[until].operands[1]):
             if formulas.is_always(part) and not formulas.finite:
                 lasting = self.literal(part)
-                template.carried[lasting[0]] = None
+                template.carry(lasting)
                 owed = [(self.booleans[until], OFF), later(lasting)]
                 template.add_clause(When.LOOP_START, self.title, owed)
 
@@ -133,7 +133,8 @@ class ClauseWriter(ABC):
         if not then:
             template.add_clause(when, self.title, now)
             return
-        template.carried.update((index, None) for index, _ in then)
+        for literal in then:
+            template.carry(literal)
         template.add_clause(When.STEP, self.title, [*now, *map(later, then)])
         if not weak and self.formulas.finite:
             template.add_clause(When.LAST, self.title, now)

@@ -36,8 +36,9 @@ class Template:
         self.slots: list[Slot] = []
         # The index of each of the problem's variables that has a slot.
         self.observed: dict[int, int] = {}
-        # The indexes that a step reads in the next state, which the loop must therefore repeat.
-        self.carried: dict[int, None] = {}
+        # The indexes that a step reads in the next state, which the loop must therefore repeat,
+        # each with the masks against which it is tested there.
+        self.carried: dict[int, set[int]] = {}
         # The indexes that a step sets in the next state for bookkeeping: they do not repeat.
         self.counters: list[int] = []
         self._with_classes = with_classes
@@ -63,6 +64,17 @@ class Template:
                 slot = slot._replace(values=calculus.relations, tractable=tractable)
             self.observed[variable] = self.new(slot)
         return self.observed[variable]
+
+    def carry(self, literal: Literal) -> None:
+        """Notes that a step tests this literal in the next state."""
+        self.carried.setdefault(literal[0], set()).add(literal[1])
+
+    def alike(self, index: int, value: int) -> int:
+        """The mask of the values that no step into a state can tell from this one."""
+        same = self.slot(index).domain
+        for mask in self.carried[index]:
+            same &= mask if mask >> value & 1 else ~mask
+        return same
 
     def add(self, when: When, title: str, constraint: Constraint) -> None:
         self._constraints[when].setdefault(constraint, title)

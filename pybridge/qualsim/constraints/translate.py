@@ -30,7 +30,8 @@ def background(problem: Problem, clock: Clock, with_classes: bool = False) -> Te
         calculus, domain = problem.calculus(variable), problem.domains[variable]
         if calculus and any(domain & ~calculus.steps[value] for value in members(domain)):
             index = template.observe(variable)
-            template.carried[index] = None
+            for value in members(domain):
+                template.carry((index, calculus.steps[value]))
             table = Table((index, index + 1), neighbourhood(calculus))
             template.add(When.STEP, "continuity: the neighbourhood", table)
     return template

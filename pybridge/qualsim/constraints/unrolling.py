@@ -12,7 +12,6 @@ from qualsim.constraints.model import (
     Clause,
     Constraint,
     Group,
-    Literal,
     Network,
     Part,
     Role,
@@ -60,10 +59,6 @@ class Unrolling:
                 slot = slot._replace(name=f"{slot.name} at loop start", role=Role.HELPER)
             frame[index // 2] = self.declare(slot, state or None)
         return frame[index // 2]
-
-    def literal_against(self, index: int, state: int, value: int) -> Literal:
-        """The literal that a slot does not have this value in a state."""
-        return self.variable(index, state), self.template.slot(index).domain ^ 1 << value
 
     def block(self, when: When, state: int, other: int | None = None) -> Block:
         arguments = [-1] * (2 * len(self.template.slots))

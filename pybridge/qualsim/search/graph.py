@@ -25,6 +25,8 @@ from qualsim.search.run import Run
 
 
 class Node(NamedTuple):
+    """`values` are masks: values that the step into a node cannot tell apart stay together."""
+
     values: tuple[int, ...]
     owed: int
 
@@ -78,21 +80,22 @@ class Steps:
             return self.first
         values = zip(self.variables(self.read, 1), node.values, strict=True)
         owed = self.variables([self.owed[bit] for bit in members(node.owed)], 1)
-        return [assuming([*((v, 1 << value) for v, value in values), *((v, ON) for v in owed)])]
+        return [assuming([*values, *((v, ON) for v in owed)])]
 
 
 def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
     """Edges from a node, until every step is matched by one that owes and puts off no more."""
     read, burdens = steps.variables(steps.read, 2), steps.variables(steps.owed + steps.due, 2)
     network = [*steps.two_states, *steps.at(node)]
+    template = steps.unrolling.template
     light = {0}  # Burdens that could not be lessened once are not tried again.
 
     def off(burden: int) -> list[Literal]:
         return [(burdens[bit], OFF) for bit in members(burden)]
 
     while (found := (yield from solver.solution(network, read + burdens))) is not None:
-        values = tuple(found[: len(read)])
-        same = [(v, 1 << value) for v, value in zip(read, values, strict=True)]
+        values = tuple(map(template.alike, steps.read, found))
+        same = list(zip(read, values, strict=True))
         burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
         while burden not in light:
             no_more = assuming(same + off(burden ^ (1 << len(burdens)) - 1))
@@ -103,8 +106,8 @@ def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
                 burden = mask_of(bit for bit, on in enumerate(less) if on)
         put_off, owed = divmod(burden, 1 << len(steps.owed))
         yield Edge(Node(values, owed), put_off)
-        against = steps.unrolling.literal_against
-        others = (against(index, 2, value) for index, value in zip(steps.read, values, strict=True))
+        domains = (template.slot(index).domain for index in steps.read)
+        others = ((v, domain ^ mask) for (v, mask), domain in zip(same, domains, strict=True))
         network.append(one_of([*others, *off(burden)]))
 
 
