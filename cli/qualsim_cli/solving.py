@@ -8,12 +8,11 @@ from typing import Annotated, Literal
 import typer
 
 import qualsim
-from qualsim import limits, reading
-from qualsim.language.parser import parse_ltl
+from qualsim.errors import counted
+from qualsim.language.parser import load_ltl
 from qualsim.options import DEFAULT_MAX_LENGTH, Options
 from qualsim.pictures.command import NothingToDrawError
 from qualsim.report.rows import csv_text
-from qualsim.report.text import counted
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
@@ -106,8 +105,7 @@ def ltl(
     stats: arg.Stats = False,
 ) -> None:
     """Decide one plain LTL formula, in which every name is a flag."""
-    source = reading.read(file, limits.SPEC_BYTES)
-    raise typer.Exit(outcome.exit_status(_solve(parse_ltl(source.text, source.name), context)))
+    raise typer.Exit(outcome.exit_status(_solve(load_ltl(file), context)))
 
 
 def goals(

@@ -17,7 +17,7 @@ from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
 from qualsim.constraints.translate import Translation, translated
 from qualsim.engines.base import EngineName, Heuristic
-from qualsim.language.parser import load, parse_ltl
+from qualsim.language.parser import load, load_ltl, parse_ltl
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
 from qualsim.options import Options, Settings, check_count
@@ -92,8 +92,7 @@ def ltl(formula: FilePath, **options: Unpack[Options]) -> Result:
     """Solves one plain LTL formula: a path, or a string that names a file or is the formula."""
     if isinstance(formula, str) and not os.path.isfile(formula):
         return solve(parse_ltl(formula), **options)
-    source = reading.read(formula, limits.SPEC_BYTES)
-    return solve(parse_ltl(source.text, source.name), **options)
+    return solve(load_ltl(formula), **options)
 
 
 def goals(

@@ -72,14 +72,24 @@ def quoted(name: object) -> str:
     return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.55) -> str | None:
+    """The known name that this one most resembles, if any does enough."""
+    by_fold = {candidate.casefold(): candidate for candidate in known}
+    close = difflib.get_close_matches(name[:200].casefold(), by_fold, n=1, cutoff=cutoff)
+    return by_fold[close[0]] if close else None
+
+
 def suggestion(name: str, known: Iterable[str], cutoff: float = 0.55) -> str:
     """The end of a message about an unknown name: the nearest one, or all of a few."""
-    by_fold = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name[:200].casefold(), by_fold, n=1, cutoff=cutoff)
-    if nearest:
-        return f"; did you mean {quoted(by_fold[nearest[0]])}?"
-    if 0 < len(by_fold) <= 16:
-        return "; there are: " + ", ".join(map(printable, by_fold.values()))
+    names = {candidate.casefold(): candidate for candidate in known}.values()
+    if (close := nearest(name, names, cutoff)) is not None:
+        return f"; did you mean {quoted(close)}?"
+    if 0 < len(names) <= 16:
+        return "; there are: " + ", ".join(map(printable, names))
     return ""
 
 

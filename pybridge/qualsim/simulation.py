@@ -97,9 +97,6 @@ class Simulation:
         """Whether the pair has different relations in different states."""
         return len({state.number(aspect, a, b) for state in self.states}) > 1
 
-    def changing_flags(self) -> list[str]:
-        return [f for f in self.vocabulary.flags if len({f in s.flags for s in self.states}) > 1]
-
     def shortened(self) -> Simulation:
         """The one shortest lasso that spells the same infinite path."""
         if self.loop_start is None:

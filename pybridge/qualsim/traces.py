@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from qualsim import limits, reading
-from qualsim.errors import InputError, Source, quoted, suggestion
+from qualsim.errors import InputError, Source, nearest, quoted, suggestion
 from qualsim.language.spec import Spec, Vocabulary
 from qualsim.results import FORMAT, Answer, Result
 from qualsim.simulation import Simulation, State
 
 Trace: TypeAlias = Result | Simulation | Mapping[str, object] | reading.FilePath
+_STATE_KEYS = ("relations", "flags")
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -110,8 +111,8 @@ class TraceReader:
     def _state(self, data: object, where: str) -> State:
         state = _typed(data, Mapping, "a state must be an object with relations and flags", where)
         for key in state:
-            hint = suggestion(str(key), ("relations", "flags"), cutoff=0.7)
-            if key not in ("relations", "flags") and "did you mean" in hint:
+            if key not in _STATE_KEYS and nearest(str(key), _STATE_KEYS, cutoff=0.7):
+                hint = suggestion(str(key), _STATE_KEYS)
                 raise InputError(f"unknown key {quoted(key)}{hint}", where)
         pairs, numbers = self._vocabulary.pairs, dict[int, int]()
         relations = _typed(

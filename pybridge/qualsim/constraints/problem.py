@@ -94,7 +94,7 @@ def conjuncts(formulas: Formulas, rules: Iterable[Rule]) -> tuple[Rule, ...]:
         op, operands, _, _ = formulas.nodes[formula]
         if op is Op.AND:
             stack += (Rule(operand, always, origin) for operand in reversed(operands))
-        elif op is Op.RELEASE and (always or operands[0] == FALSE):
+        elif op is Op.RELEASE and (always or formulas.is_always(formula)):
             stack.append(Rule(operands[1], True, origin))
         else:
             found[formula, always] = rule

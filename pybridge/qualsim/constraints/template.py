@@ -17,9 +17,7 @@ class When(Enum):
     EACH = auto()
     STEP = auto()  # the other state is the next one
     LAST = auto()  # in place of STEP, where a finite path ends
-    LOOP_START = (
-        auto()
-    )  # in each state; the other is the copy of the state at which the loop starts
+    LOOP_START = auto()  # in each state; the other is the copy of the loop's first state
     LOOP_END = auto()  # in state k + 1; the other is that copy
 
 

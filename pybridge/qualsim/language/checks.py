@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple, assert_never
 
 from qualsim import limits
-from qualsim.errors import InputError, Place, quoted, suggestion
+from qualsim.errors import InputError, Place, counted, nearest, quoted, suggestion
 from qualsim.language import syntax
 from qualsim.language.lexer import KEYWORDS
 from qualsim.language.spec import ALL_OBJECTS, Definition, Spec
@@ -149,15 +149,13 @@ class Checker:
         definitions = self._spec.definitions
         if node.name not in definitions and node.name not in self._flags:
             known = [*self._spec.flags, *definitions]
-            if "did you mean" in suggestion(node.name, KEYWORDS, cutoff=0.75):
+            if nearest(node.name, KEYWORDS, cutoff=0.75):
                 known += KEYWORDS
             raise self._unknown("flag or abbreviation", node.name, known)
         wanted = len(definitions[node.name].parameters) if node.name in definitions else 0
         if len(node.arguments) != wanted:
-            plural = "" if wanted == 1 else "s"
-            message = (
-                f"{quoted(node.name)} takes {wanted} argument{plural}, not {len(node.arguments)}"
-            )
+            takes = counted(wanted, "argument")
+            message = f"{quoted(node.name)} takes {takes}, not {len(node.arguments)}"
             raise InputError(message, node.place)
         self._check_objects(node.arguments, scope)
         size, depth, temporal = self._defined.get(node.name, _Measure(0, 0))

@@ -171,11 +171,19 @@ def load(path: reading.FilePath) -> Spec:
     return _spec(reading.read(path, limits.SPEC_BYTES), Path(path).parent)
 
 
-def parse_ltl(text: str, name: str = "<formula>") -> Spec:
+def parse_ltl(text: str) -> Spec:
     """The spec that requires one plain LTL formula, in which every name is a flag."""
-    source = _source(text, name)
+    return _ltl_spec(_source(text, "<formula>"))
+
+
+def load_ltl(path: reading.FilePath) -> Spec:
+    """As `parse_ltl`, from a file; `-` is standard input."""
+    return _ltl_spec(reading.read(path, limits.SPEC_BYTES))
+
+
+def _ltl_spec(source: Source) -> Spec:
     formula, _ = _parse(source, "formula")
-    declarations = Declarations(name)
+    declarations = Declarations(source.name)
     uses = [node for node in syntax.walk(formula) if isinstance(node, syntax.Use)]
     for flag in dict.fromkeys(use.name for use in uses if not use.arguments):
         declarations.add_flag(flag)

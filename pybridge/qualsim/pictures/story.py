@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import PurePath
 from typing import NamedTuple
 
+from qualsim.errors import counted
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import Violation
 from qualsim.pictures.layout import Layout
-from qualsim.report.text import counted
 from qualsim.simulation import Simulation
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from itertools import product
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.report.text import counted, wrapped
+from qualsim.errors import counted
+from qualsim.report.text import wrapped
 
 
 def _aliases(calculus: Calculus, index: int) -> list[str]:

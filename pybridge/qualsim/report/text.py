@@ -6,17 +6,13 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from qualsim.errors import display_width, printable
+from qualsim.errors import counted, display_width, printable
 from qualsim.simulation import Simulation, State
 
 if TYPE_CHECKING:
     from qualsim import results
 
 WIDTH = 79
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def wrapped(sentence: str, indent: str = "") -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 
 from qualsim.algebra.calculus import Calculus
@@ -36,14 +37,11 @@ class _Shrinking:
         self._run = run
 
     def _until_known(self, search: Search) -> Task[None]:
-        task = search.decide()
-        try:
+        with closing(search.decide()) as task:
             for _ in task:
                 if search.exists:
                     return
                 yield
-        finally:
-            task.close()
 
     def _try(
         self, weaken: Callable[[Spec], Spec], seconds: float

@@ -9,6 +9,7 @@ from qualsim.clock import Task
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.unrolling import Unrolling
+from qualsim.errors import counted
 from qualsim.logic.formulas import Op
 from qualsim.search import graph
 from qualsim.search.probing import probed
@@ -39,7 +40,7 @@ def _by_dead_end(problem: Problem, run: Run) -> Task[Finding | None]:
 
 def _no_way(problem: Problem, nodes: int) -> str:
     way = "no path ends with nothing owed" if problem.finite else "no cycle meets every eventuality"
-    return f"{way} in the graph of stages and obligations ({nodes:,} node{'s' * (nodes != 1)})"
+    return f"{way} in the graph of stages and obligations ({counted(nodes, 'node')})"
 
 
 def _by_graph(problem: Problem, run: Run) -> Task[Finding]:
