@@ -1,0 +1,82 @@
+"""A signal may come at any moment, during a call into an engine or long after one."""
+
+import ctypes
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import qualsim
+from helpers import EXAMPLES
+
+# A timer stands in for the keyboard: Python treats both signals alike.
+PRELUDE = """
+import random, signal
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+random.seed(1)
+
+def interrupt(work, within):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-5, within))
+        while True:
+            work()
+    except KeyboardInterrupt:
+        pass
+"""
+
+
+def output_of(script):
+    """In another process, since the failure to fear is a crash."""
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", PRELUDE + script],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def signal_stack():
+    description = (ctypes.c_size_t * 3)()
+    assert ctypes.CDLL(None).sigaltstack(None, description) == 0
+    return list(description)
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_prolog_leaves_the_signal_stack_as_it_was(in_thread):
+    def around_a_search():
+        before = signal_stack()
+        assert qualsim.solve(EXAMPLES / "lifts.qs", engine="clpfd").status == "found"
+        return before, signal_stack()
+
+    with ThreadPoolExecutor(1) as pool:
+        before, after = pool.submit(around_a_search).result() if in_thread else around_a_search()
+    assert after == before
+
+
+def test_a_signal_while_data_crosses_janus_is_raised_as_it_is():
+    script = """
+from qualsim.engines import janus
+janus.start()
+data = [[number, ("text", 1 << 70)] for number in range(200)]
+for _ in range(500):
+    interrupt(lambda: janus.call("X = Y", X=data), within=0.002)
+print(janus.call("X = Y", X=data)["Y"] == data)
+"""
+    assert output_of(script) == "True\n"
+
+
+def test_answers_stay_right_after_many_interrupts(engine):
+    script = f"""
+import qualsim
+spec = qualsim.load({str(EXAMPLES / "juggling.qs")!r})
+solve = lambda: qualsim.solve(spec, engine={engine!r})
+first = solve().simulation
+for _ in range(40):
+    interrupt(solve, within=0.1)
+print(first.length, solve().simulation == first)
+"""
+    assert output_of(script) == "8 True\n"
