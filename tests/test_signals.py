@@ -80,3 +80,24 @@ for _ in range(40):
 print(first.length, solve().simulation == first)
 """
     assert output_of(script) == "8 True\n"
+
+
+def test_ctrl_c_while_prolog_starts_waits_until_it_has():
+    script = """
+import sys
+from qualsim.engines import janus
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def press_ctrl_c(_frame, event, function):
+    if event == "c_call" and function.__name__ == "initialize":
+        signal.raise_signal(signal.SIGINT)
+
+sys.setprofile(press_ctrl_c)
+try:
+    janus.start()
+except KeyboardInterrupt:
+    sys.setprofile(None)
+    print("janus_swi" in sys.modules, janus.call("X = 1")["X"])
+print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    assert output_of(script) == "True 1\nTrue\n"

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import importlib.util
-import sys
 import threading
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from qualsim.engines.signals import ctrl_c_postponed, keeping_signal_stack
 from qualsim.errors import EngineError
 from qualsim.install.home import REMEDY, point_to_home
 from qualsim.resources import shipped
@@ -16,34 +15,13 @@ from qualsim.resources import shipped
 _STARTING = threading.Lock()
 
 
-@cache
-def _sigaltstack() -> tuple[Callable[[object, object], int], Callable[[], object]]:
-    """The C function, and a maker of buffers that have room for any system's `stack_t`."""
-    import ctypes
-
-    if sys.platform == "win32":
-        return lambda _new, _old: 0, object
-    return ctypes.CDLL(None).sigaltstack, ctypes.c_size_t * 8
-
-
 def _query_once(janus: Any, query: str, bindings: dict[str, object]) -> dict[str, Any]:
-    """janus's `query_once`, made safe from signals such as Ctrl-C.
-
-    Each new Prolog engine registers a signal stack for the thread, and frees it when it ends but
-    leaves it registered. Python's handlers run on that stack, so any later signal would write
-    into freed memory. The thread's own setting is therefore put back.
-
-    `truth_vals` is an enum by default, and janus runs Python code to convert one. A signal's
-    exception at that point becomes a Prolog error or a crash. Its name gives the same atom
-    without running any; for the same reason, bindings hold only numbers, text, lists and tuples.
-    """
-    sigaltstack, buffer = _sigaltstack()
-    before = buffer()
-    sigaltstack(None, before)
-    try:
-        answer: dict[str, Any] = janus.query_once(query, bindings, truth_vals="PLAIN_TRUTHVALS")
-    finally:
-        sigaltstack(before, None)
+    # `truth_vals` is an enum by default, and janus runs Python code to convert one. A signal's
+    # exception at that point becomes a Prolog error or a crash. The name gives the same atom and
+    # runs none. For the same reason, bindings hold only numbers, text, lists and tuples.
+    answer: dict[str, Any] = keeping_signal_stack(
+        lambda: janus.query_once(query, bindings, truth_vals="PLAIN_TRUTHVALS")
+    )
     return answer
 
 
@@ -53,7 +31,8 @@ def _started() -> Any:
         raise EngineError(f"the clpfd engine needs janus-swi, which is not installed; {REMEDY}")
     point_to_home()
     try:
-        import janus_swi
+        with ctrl_c_postponed():  # Prolog calls Python as it boots.
+            import janus_swi
     except (ImportError, RuntimeError) as error:
         raise EngineError(f"janus-swi does not load ({error}); {REMEDY}") from None
     try:
