@@ -1,23 +1,23 @@
 """The arguments and options that commands share."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from qualsim.constraints import translate
+from qualsim.engines import base
 from qualsim.options import Options
 from qualsim_cli.console import console
 
 SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]
 Engine = Annotated[
-    Literal["clpfd", "sat"] | None,
+    base.EngineName | None,
     typer.Option(help="The solver. Default: clpfd, or sat if clpfd is not installed."),
 ]
 Translation = Annotated[
-    Literal["unravel", "array"], typer.Option(help="How eventualities become constraints.")
+    translate.Translation, typer.Option(help="How eventualities become constraints.")
 ]
-Heuristic = Annotated[
-    Literal["weighted", "first-fail", "subclass"], typer.Option(help="How clpfd branches.")
-]
+Heuristic = Annotated[base.Heuristic, typer.Option(help="How clpfd branches.")]
 Finite = Annotated[bool, typer.Option("--finite", help="Paths end, instead of looping for ever.")]
 MaxLength = Annotated[int, typer.Option(metavar="K", help="The longest simulation to look for.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]

@@ -1,11 +1,12 @@
 """The commands for look-up, diagnosis and set-up."""
 
 import json
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import qualsim
+from qualsim.engines.base import EngineName
 from qualsim.report import calculus as report
 from qualsim.results import FORMAT
 from qualsim_cli import arguments as arg
@@ -51,7 +52,7 @@ def examples(
 
 def doctor(
     engine: Annotated[
-        Literal["clpfd", "sat"] | None, typer.Option(help="Fail unless this engine works.")
+        EngineName | None, typer.Option(help="Fail unless this engine works.")
     ] = None,
     as_json: arg.Json = False,
 ) -> None:

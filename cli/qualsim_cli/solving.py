@@ -3,11 +3,12 @@
 import shlex
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import qualsim
+from qualsim.engines.base import EngineName
 from qualsim.errors import counted
 from qualsim.language.parser import load_ltl
 from qualsim.options import DEFAULT_MAX_LENGTH, Options
@@ -111,9 +112,7 @@ def ltl(
 def goals(
     spec: arg.SpecFile,
     length: Annotated[int, typer.Option(metavar="K", help="The number of states.")],
-    engine: Annotated[
-        Literal["clpfd", "sat"], typer.Option(help="With sat, print DIMACS.")
-    ] = "clpfd",
+    engine: Annotated[EngineName, typer.Option(help="With sat, print DIMACS.")] = "clpfd",
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",
     finite: arg.Finite = False,
