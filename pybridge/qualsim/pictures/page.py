@@ -69,7 +69,8 @@ def _controls(parent: Element, count: int) -> None:
 
 def _timeline(parent: Element, story: Story) -> None:
     simulation = story.simulation
-    tables, moving = [facts(state) for state in simulation.states], varying(simulation.states)
+    tables = [facts(state) for state in simulation.states]
+    moving = varying(tables)
     table = add(add(parent, "div", class_="scroll", tabindex=0), "table", id="timeline")
     head = add(add(table, "thead"), "tr")
     add(head, "th", "State")

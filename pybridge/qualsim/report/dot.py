@@ -15,10 +15,10 @@ def _escaped(text: str) -> str:
 def envisionment(graph: Envisionment) -> str:
     """Each stage shows what differs between stages. First stages have a double border."""
     lines = ["digraph envisionment {", '  node [shape=box, fontname="Helvetica", fontsize=10];']
-    shown = varying(graph.stages) if graph.stages else []
+    tables = [facts(stage) for stage in graph.stages]
+    shown = varying(tables) if tables else []
     first = set(graph.first)
-    for number, stage in enumerate(graph.stages, 1):
-        table = facts(stage)
+    for number, table in enumerate(tables, 1):
         label = "".join(f"{_escaped(' = '.join(table[key]))}\\l" for key in shown)
         border = ", peripheries=2" if number in first else ""
         lines.append(f'  {number} [label="{number}\\n{label}"{border}];')

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from qualsim.errors import counted, display_width, printable
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qualsim import results
 
 WIDTH = 79
+Facts = dict[tuple[str, ...], tuple[str, str]]
 
 
 def wrapped(sentence: str, indent: str = "") -> list[str]:
@@ -37,7 +38,7 @@ def packed(items: Iterable[str], indent: str = "  ") -> list[str]:
     ]
 
 
-def facts(state: State) -> dict[tuple[str, ...], tuple[str, str]]:
+def facts(state: State) -> Facts:
     """For each pair and flag of a state: how it is written, and its value."""
     vocabulary = state.vocabulary
     return {
@@ -46,15 +47,16 @@ def facts(state: State) -> dict[tuple[str, ...], tuple[str, str]]:
     }
 
 
-def varying(states: Iterable[State]) -> list[tuple[str, ...]]:
-    """The keys of `facts` that differ between the states."""
-    first, *others = map(facts, states)
+def varying(tables: Sequence[Facts]) -> list[tuple[str, ...]]:
+    """The keys whose facts differ between the states."""
+    first, *others = tables
     return [key for key in first if any(other[key] != first[key] for other in others)]
 
 
 def simulation(found: Simulation) -> Iterator[str]:
     """What never changes, then the first state, then what each step changes."""
-    tables, moving = [facts(state) for state in found.states], varying(found.states)
+    tables = [facts(state) for state in found.states]
+    moving = varying(tables)
     fixed = set(tables[0]).difference(moving)
     if fixed:
         yield from ("", "In every state")
