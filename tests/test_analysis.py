@@ -59,6 +59,15 @@ def test_no_claim_holds_of_nothing(engine):
     assert str(answer).startswith("The spec itself is impossible")
 
 
+def test_an_interrupted_claim_keeps_its_name():
+    def press_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(qualsim.Interrupted) as caught:
+        qualsim.check(qualsim.parse('flags p claim "was interrupted": p'), progress=press_ctrl_c)
+    assert "\nwas interrupted: unknown, interrupted\n" in str(caught.value.result)
+
+
 def test_a_claim_stays_unknown_at_the_limit(engine):
     spec = qualsim.parse(counter(4) + "claim always not b4 claim always eventually b4")
     answer = qualsim.check(spec, engine=engine, max_length=5)

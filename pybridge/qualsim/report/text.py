@@ -142,9 +142,8 @@ def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[
         yield f"{name}: holds"
         yield from wrapped(f"Proof: with the claim denied, {claim.proof}.", "  ")
     else:
-        yield f"{name}: unknown, as {_stopped(answer.stopped_by)}".replace(
-            "as interrupted", "interrupted"
-        )
+        link = "" if answer.stopped_by == "interrupted" else "as "
+        yield f"{name}: unknown, {link}{_stopped(answer.stopped_by)}"
         yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
 
 
