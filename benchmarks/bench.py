@@ -16,7 +16,7 @@ from tabulate import tabulate
 from families import EXAMPLES, FAMILIES, LARGE, PAPER
 from measuring import Measure, clingo, qualsim, with_length
 from qualsim import calculi, load
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.model import size
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded

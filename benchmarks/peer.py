@@ -16,12 +16,12 @@ from typing import assert_never
 
 import clingo
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import members
 from qualsim.language.parser import load
 from qualsim.language.spec import Spec
 from qualsim.logic.formulas import TRUE, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
-from qualsim.masks import members
 
 
 def calculus_facts(spec: Spec) -> Iterator[str]:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import qualsim
-from qualsim.install.home import private_swipl
+from qualsim.engines.home import private_swipl
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"

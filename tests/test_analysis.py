@@ -9,8 +9,8 @@ import oracles
 import qualsim
 from helpers import EXAMPLES, SPECS, counter, hostile_spec
 from qualsim.logic.checker import violations
-from qualsim.search import conflicts
-from qualsim.simulation import Simulation
+from qualsim.logic.simulation import Simulation
+from qualsim.questions import conflicts
 
 
 def test_the_navigation_claims(engine):
@@ -108,7 +108,7 @@ def test_a_conflict_among_many_statements(engine):
 
 def test_a_conflict_that_is_cut_short_says_so(monkeypatch):
     def out_of_time(*_):
-        raise qualsim.clock.OutOfTimeError
+        raise qualsim.base.clock.OutOfTimeError
 
     monkeypatch.setattr(conflicts._Shrinking, "_try", out_of_time)
     answer = qualsim.explain(SPECS / "fenced-ship.qs")

@@ -4,11 +4,11 @@ from itertools import combinations, product
 import pytest
 
 import qualsim
-from qualsim.algebra import geometry
+from qualsim.algebra import meanings
 from qualsim.algebra.subclasses import tractable_class
+from qualsim.base.masks import image, members
 from qualsim.constraints.tables import composition
-from qualsim.engines.boxes import _row_boxes, forbidden_boxes
-from qualsim.masks import image, members
+from qualsim.engines.covering import _row_boxes, forbidden_boxes
 
 CALCULI = qualsim.calculi()
 
@@ -108,12 +108,12 @@ def test_rcc8_is_the_table_of_rectangles():
     boxes = list(product(combinations(range(6), 2), repeat=2))
     assert realised([cells(box) for box in boxes], topology) == triples(CALCULI["rcc8"])
     for a, b in zip(boxes * 9, random.Random(1).choices(boxes, k=9 * len(boxes)), strict=True):
-        assert geometry.box_relation(a, b) == topology(cells(a), cells(b))
+        assert meanings.box_relation(a, b) == topology(cells(a), cells(b))
 
 
 def test_discs_obey_the_rcc8_table():
     discs = list(product(range(0, 9, 2), (0, 3), range(1, 8)))
-    seen = realised(discs, geometry.disc_relation)
+    seen = realised(discs, meanings.disc_relation)
     assert seen <= triples(CALCULI["rcc8"])
     assert {r for r, _, _ in seen} == set(CALCULI["rcc8"].relations)
 
@@ -136,12 +136,12 @@ def test_the_other_tables_are_those_of_larger_worlds():
         )
 
     assert realised(list(product(range(5), repeat=2)), direction) == triples(CALCULI["cardinal"])
-    assert realised(range(9), geometry.size_relation) == triples(CALCULI["size"])
-    assert realised(list(combinations(range(9), 2)), geometry.allen_relation) == triples(
+    assert realised(range(9), meanings.size_relation) == triples(CALCULI["size"])
+    assert realised(list(combinations(range(9), 2)), meanings.allen_relation) == triples(
         CALCULI["allen"]
     )
     assert CALCULI["allen"].compose("m", "d") == ("overlaps", "starts", "during")
-    assert geometry.allen_relation((2, 3), (1, 3)) == "finishes"
+    assert meanings.allen_relation((2, 3), (1, 3)) == "finishes"
 
 
 @pytest.mark.parametrize(("name", "size"), [("rcc8", 148), ("cardinal", 142), ("allen", 868)])

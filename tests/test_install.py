@@ -10,7 +10,8 @@ import pytest
 
 import qualsim
 from helpers import IN_CI, ROOT
-from qualsim.install import home, prolog
+from qualsim.engines import home
+from qualsim.install import prolog
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 import qualsim
 from fuzzing import READERS, mutated
 from helpers import EXAMPLES
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.language.parser import parse_ltl
 from qualsim.logic.grounding import Grounder
 

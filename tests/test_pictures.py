@@ -6,8 +6,8 @@ import pytest
 
 import qualsim
 from helpers import EXAMPLES, cli, hostile_spec
-from qualsim.pictures.shapes import Box, Disc, Interval, Length, Point
-from qualsim.simulation import Simulation, State
+from qualsim.geometry.shapes import Box, Disc, Interval, Length, Point
+from qualsim.logic.simulation import Simulation, State
 
 SVG = "{http://www.w3.org/2000/svg}"
 ALLEN = {

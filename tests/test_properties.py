@@ -6,16 +6,17 @@ from hypothesis import strategies as st
 
 import oracles
 import qualsim
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
+from qualsim.engines.options import Settings
+from qualsim.engines.run import Run, Timed
 from qualsim.logic.formulas import Op
 from qualsim.logic.grounding import Grounder
+from qualsim.logic.simulation import Simulation
 from qualsim.logic.truth import Trace
-from qualsim.options import Settings
-from qualsim.search import graph, proof
-from qualsim.search.run import Run, Timed
-from qualsim.simulation import Simulation
+from qualsim.proofs import graph
+from qualsim.proofs import methods as proof
 
 HEURISTICS = ("weighted", "first-fail", "subclass")
 METHODS = [

@@ -3,14 +3,14 @@ import pytest
 import families
 import qualsim
 from helpers import EXAMPLES, SPECS, counter
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.model import size
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
 from qualsim.constraints.symmetry import interchangeable
 from qualsim.constraints.translate import translated
 from qualsim.constraints.unrolling import Unrolling
-from qualsim.simulation import Simulation
+from qualsim.logic.simulation import Simulation
 
 TRANSLATIONS = pytest.mark.parametrize("translation", ["unravel", "array"])
 
@@ -55,8 +55,8 @@ def test_four_balls_on_both_engines(engine):
 )
 def test_no_bound_has_a_false_solution(formula, translation, engine, monkeypatch):
     """With presolve and proofs out of the way, the translation alone must refute each bound."""
-    monkeypatch.setattr("qualsim.search.deepening.presolved", lambda problem, _: problem)
-    monkeypatch.setattr("qualsim.search.deepening.prove", lambda *_: (None for _ in ()))
+    monkeypatch.setattr("qualsim.questions.deepening.presolved", lambda problem, _: problem)
+    monkeypatch.setattr("qualsim.questions.deepening.prove", lambda *_: (None for _ in ()))
     result = qualsim.ltl(formula, engine=engine, translation=translation, max_length=6)
     assert (result.status, result.ruled_out) == ("unknown", 6)
 
@@ -177,7 +177,7 @@ def test_a_calculus_without_a_class_falls_back_and_says_so(caplog):
 
 
 def test_one_notice_suggests_sat(monkeypatch, caplog):
-    monkeypatch.setattr("qualsim.search.run._SUGGEST_SAT_AFTER", 0)
+    monkeypatch.setattr("qualsim.engines.run._SUGGEST_SAT_AFTER", 0)
     qualsim.solve(EXAMPLES / "navigation.qs", engine="clpfd")
     qualsim.solve(EXAMPLES / "navigation.qs", engine="sat")
     assert caplog.text.count("--engine sat") == 1

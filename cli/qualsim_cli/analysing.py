@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import qualsim
-from qualsim.commands import DEFAULT_MAX_STAGES
-from qualsim.options import DEFAULT_MAX_LENGTH
+from qualsim.commands.asking import DEFAULT_MAX_STAGES
+from qualsim.engines.options import DEFAULT_MAX_LENGTH
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console

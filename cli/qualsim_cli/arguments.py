@@ -6,7 +6,7 @@ import typer
 
 from qualsim.constraints import translate
 from qualsim.engines import base
-from qualsim.options import Options
+from qualsim.engines.options import Options
 from qualsim_cli.console import console
 
 SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]

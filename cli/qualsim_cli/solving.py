@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 import qualsim
+from qualsim.base.errors import counted
+from qualsim.commands.drawing import NothingToDrawError
 from qualsim.engines.base import EngineName
-from qualsim.errors import counted
+from qualsim.engines.options import DEFAULT_MAX_LENGTH, Options
 from qualsim.language.parser import load_ltl
-from qualsim.options import DEFAULT_MAX_LENGTH, Options
-from qualsim.pictures.command import NothingToDrawError
 from qualsim.report.rows import csv_text
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome

@@ -4,7 +4,8 @@ The names in `__all__` are the public API; docs/python.md describes them. The mo
 """
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.commands import (
+from qualsim.base.errors import EngineError, InputError, QualsimError
+from qualsim.commands.asking import (
     calculi,
     check,
     envision,
@@ -17,9 +18,11 @@ from qualsim.commands import (
     verify,
     warnings,
 )
-from qualsim.errors import EngineError, InputError, QualsimError
+from qualsim.commands.drawing import draw
+from qualsim.engines.options import Progress
 from qualsim.install.diagnosis import doctor
 from qualsim.install.prolog import setup
+from qualsim.install.samples import examples
 from qualsim.language.builder import (
     SpecBuilder,
     always,
@@ -36,8 +39,7 @@ from qualsim.language.builder import (
 from qualsim.language.parser import load, parse
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
-from qualsim.options import Progress
-from qualsim.pictures.command import draw
+from qualsim.logic.simulation import Simulation, State
 from qualsim.results import (
     CheckResult,
     Envisionment,
@@ -47,8 +49,6 @@ from qualsim.results import (
     Result,
     Verification,
 )
-from qualsim.samples import examples
-from qualsim.simulation import Simulation, State
 
 __version__ = "0.1.0"
 

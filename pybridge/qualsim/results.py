@@ -11,8 +11,8 @@ from typing import Any, Literal, NamedTuple
 from qualsim.engines.base import EngineName
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.checker import Violation
+from qualsim.logic.simulation import Simulation, State
 from qualsim.report import text
-from qualsim.simulation import Simulation, State
 
 FORMAT = 1
 Status = Literal["found", "impossible", "unknown"]

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import combinations, pairwise, product
 from typing import TypeVar
 
-from qualsim.algebra import geometry
+from qualsim.algebra import meanings
 from qualsim.algebra.calculus import Calculus
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ def _arcs() -> list[_Arc]:
 
 
 def _arc_relation(a: _Arc, b: _Arc) -> str:
-    return geometry.region_relation(
+    return meanings.region_relation(
         gap=-1 if a[0] & b[0] else int(not a[1] & b[1]),
         a_in_b=int(a[1] <= b[0]) if a[1] <= b[1] else -1,
         b_in_a=int(b[1] <= a[0]) if b[1] <= a[1] else -1,
@@ -87,7 +87,7 @@ def _rcc5() -> Calculus:
         "rcc5",
         "discrete/DR/DC overlap/PO equal/EQ/= part-of/PP has-part/PPi/PPC",
         _arcs(),
-        lambda a, b: geometry.RCC5_OF_RCC8[_arc_relation(a, b)],
+        lambda a, b: meanings.RCC5_OF_RCC8[_arc_relation(a, b)],
         pairwise(["discrete", "overlap", "part-of", "equal", "overlap"]),
     )
 
@@ -96,16 +96,16 @@ def _cardinal() -> Calculus:
     ring = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]
     edges = [*pairwise([*ring, "N"]), *product(["EQ"], ring)]
     points = [(x, y) for x in range(3) for y in range(3)]
-    return _derived("cardinal", " ".join([*ring, "EQ"]), points, geometry.cardinal_relation, edges)
+    return _derived("cardinal", " ".join([*ring, "EQ"]), points, meanings.cardinal_relation, edges)
 
 
 def _size() -> Calculus:
     spellings = "</smaller =/same >/larger"
-    return _derived("size", spellings, range(3), geometry.size_relation, pairwise("<=>"))
+    return _derived("size", spellings, range(3), meanings.size_relation, pairwise("<=>"))
 
 
 def _allen() -> Calculus:
-    zones = geometry.ALLEN_ZONES
+    zones = meanings.ALLEN_ZONES
     short = ["<", "m", "o", "s", "d", "f", "=", ">", "mi", "oi", "si", "di", "fi"]
     edges = [
         (r, s)
@@ -114,7 +114,7 @@ def _allen() -> Calculus:
     ]
     spellings = " ".join(f"{name}/{alias}" for name, alias in zip(zones, short, strict=True))
     intervals = list(combinations(range(_PLACES), 2))
-    return _derived("allen", spellings, intervals, geometry.allen_relation, edges)
+    return _derived("allen", spellings, intervals, meanings.allen_relation, edges)
 
 
 _MAKERS: dict[str, Callable[[], Calculus]] = {

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from qualsim.errors import InputError, Place, quoted, suggestion
-from qualsim.masks import mask_of, members
+from qualsim.base.errors import InputError, Place, quoted, suggestion
+from qualsim.base.masks import mask_of, members
 
 
 class RelationNames:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import product
 
-from qualsim import limits
 from qualsim.algebra.calculus import Calculus, RelationNames
-from qualsim.errors import InputError, Place, quoted
-from qualsim.masks import mask_of
+from qualsim.base import limits
+from qualsim.base.errors import InputError, Place, quoted
+from qualsim.base.masks import mask_of
 
 Where = Place | str
 

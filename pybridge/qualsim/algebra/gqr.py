@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from qualsim import limits, reading
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.draft import Draft
-from qualsim.errors import InputError, Place, Source, quoted, suggestion
+from qualsim.base import limits, reading
+from qualsim.base.errors import InputError, Place, Source, quoted, suggestion
 
 _NEEDED = ("comp_table_file", "converse_file", "identity")
 _KEYS = (*_NEEDED, "calculus_size", "weights")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from qualsim import reading
 from qualsim.algebra.builtin import NAMES, builtin
 from qualsim.algebra.calculus import Calculus
-from qualsim.errors import InputError, Place, quoted, suggestion
+from qualsim.base import reading
+from qualsim.base.errors import InputError, Place, quoted, suggestion
 
 _LONGEST_CHAIN = 16
 

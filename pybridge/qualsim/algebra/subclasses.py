@@ -8,8 +8,8 @@ from itertools import product
 
 from qualsim.algebra.builtin import builtin
 from qualsim.algebra.calculus import Calculus
-from qualsim.algebra.geometry import ALLEN_ZONES, COMPASS_SIGNS, sign
-from qualsim.masks import mask_of
+from qualsim.algebra.meanings import ALLEN_ZONES, COMPASS_SIGNS, sign
+from qualsim.base.masks import mask_of
 
 
 def _filtered(calculus: Calculus, keeps: Callable[[set[str]], bool]) -> set[int]:

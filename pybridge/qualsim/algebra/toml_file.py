@@ -10,10 +10,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from qualsim import limits, reading
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.draft import Draft, Where
-from qualsim.errors import InputError, Source, quoted, suggestion
+from qualsim.base import limits, reading
+from qualsim.base.errors import InputError, Source, quoted, suggestion
 
 _TABLES = ("relations", "identity", "converse", "composition")
 _KEYS = ("format", "name", "base", *_TABLES, "aliases", "neighbours")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import assert_never
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.clauses import ClauseWriter
 from qualsim.constraints.model import (
     OFF,

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import assert_never
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.model import OFF, ON, Literal, Role, Slot
 from qualsim.constraints.template import Template, When, later
 from qualsim.logic.formulas import FALSE, TRUE, Op

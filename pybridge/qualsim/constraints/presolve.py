@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import image
 from qualsim.constraints.problem import Problem, Rule, conjuncts
 from qualsim.constraints.tables import Triangles
 from qualsim.language.spec import Statement
 from qualsim.language.syntax import Constant
 from qualsim.logic.formulas import FALSE, Formulas, Op
-from qualsim.masks import image
 
 # A chain of implications can give one new fact in each round. The engines finish such a job.
 _ROUNDS = 12

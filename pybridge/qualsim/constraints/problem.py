@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import is_single
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.formulas import FALSE, TRUE, Formulas, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
-from qualsim.masks import is_single
-from qualsim.simulation import State
+from qualsim.logic.simulation import State
 
 
 class Rule(NamedTuple):

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from itertools import pairwise
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import is_single, mask_of, members
 from qualsim.constraints.model import OFF, ON, Slot
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import Template, When, later
 from qualsim.logic.formulas import Op
-from qualsim.masks import is_single, mask_of, members
 
 # For each variable that a swap moves: where it goes, and what each of its values becomes.
 Swap = dict[int, tuple[int, tuple[int, ...]]]

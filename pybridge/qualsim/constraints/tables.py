@@ -7,10 +7,10 @@ from functools import lru_cache
 from itertools import combinations, permutations, product
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import is_single, mask_of, members
 from qualsim.constraints.model import Pairs, Table, Triples
 from qualsim.language.spec import Vocabulary
-from qualsim.masks import is_single, mask_of, members
 
 Domains = tuple[int, int, int]
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.masks import members
 from qualsim.constraints.array import ArrayUnrolling, ArrayWriter
 from qualsim.constraints.model import OFF, ON, Same, Slot, Table
 from qualsim.constraints.problem import Problem
@@ -13,7 +14,6 @@ from qualsim.constraints.tables import Triangles, neighbourhood
 from qualsim.constraints.template import Template, When, later
 from qualsim.constraints.unravel import UnravelWriter
 from qualsim.constraints.unrolling import LOOP_TITLE, Unrolling
-from qualsim.masks import members
 
 Translation = Literal["unravel", "array"]
 

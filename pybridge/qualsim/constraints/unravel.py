@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
 from qualsim.constraints.clauses import ClauseWriter
 from qualsim.constraints.model import OFF, ON, Slot
 from qualsim.constraints.template import Template, When, later

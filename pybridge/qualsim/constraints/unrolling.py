@@ -19,7 +19,7 @@ from qualsim.constraints.model import (
     Variable,
 )
 from qualsim.constraints.template import Template, When
-from qualsim.simulation import Simulation
+from qualsim.logic.simulation import Simulation
 
 LOOP_TITLE = "the loop: state k + 1 is the state at which the loop starts"
 _COPY = 0  # the number under which the copy of the loop's first state is kept

@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
-from qualsim.clock import Task
+from qualsim.base.clock import Task
 from qualsim.constraints.model import Network
 
 EngineName = Literal["clpfd", "sat"]

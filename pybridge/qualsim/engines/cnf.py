@@ -13,10 +13,10 @@ from operator import itemgetter
 from typing import NamedTuple, assert_never
 from weakref import WeakKeyDictionary
 
+from qualsim.base.masks import members
 from qualsim.constraints import model
 from qualsim.constraints.model import Block, Constraint, Group, Literal, Part
-from qualsim.engines.boxes import forbidden_boxes
-from qualsim.masks import members
+from qualsim.engines.covering import forbidden_boxes
 
 TRUE = 1  # the Boolean that is always true
 _MOST_PAIRWISE = 16

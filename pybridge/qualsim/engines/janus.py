@@ -7,10 +7,10 @@ import threading
 from functools import cache
 from typing import Any
 
+from qualsim.base.errors import EngineError
+from qualsim.base.resources import shipped
+from qualsim.engines.home import REMEDY, point_to_home
 from qualsim.engines.signals import ctrl_c_postponed, keeping_signal_stack
-from qualsim.errors import EngineError
-from qualsim.install.home import REMEDY, point_to_home
-from qualsim.resources import shipped
 
 _STARTING = threading.Lock()
 

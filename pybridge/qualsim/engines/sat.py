@@ -11,11 +11,11 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator, Sequence
 from functools import partial
 
-from qualsim.clock import Task
+from qualsim.base.clock import Task
+from qualsim.base.errors import EngineError
 from qualsim.constraints.model import Network, Part
 from qualsim.engines.base import Effort, Solver, Values
 from qualsim.engines.cnf import TRUE, Cnf
-from qualsim.errors import EngineError
 
 try:
     import pysolvers

@@ -1,1 +1,1 @@
-"""Gives an installed qualsim its clpfd engine, and finds that engine again."""
+"""Set-up, diagnosis and the shipped examples."""

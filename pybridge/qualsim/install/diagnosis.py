@@ -8,9 +8,9 @@ import sys
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from qualsim.base.errors import QualsimError
+from qualsim.engines import home
 from qualsim.engines.base import EngineName
-from qualsim.errors import QualsimError
-from qualsim.install import home
 from qualsim.results import Answer
 
 _REMEDIES = {"clpfd": home.REMEDY, "sat": "run `pip install --force-reinstall python-sat`"}
@@ -52,7 +52,7 @@ def _versions(engine: EngineName) -> str:
 
 def report_on(engine: EngineName) -> None:
     """Solves a small spec, and prints how that went. This runs in the other process."""
-    from qualsim.commands import ltl
+    from qualsim.commands.asking import ltl
 
     try:
         simulation = ltl("G (p <=> X ~p)", engine=engine).simulation

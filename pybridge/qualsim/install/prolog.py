@@ -13,8 +13,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from qualsim.errors import EngineError
-from qualsim.install import home
+from qualsim.base.errors import EngineError
+from qualsim.engines import home
 
 JANUS = "janus-swi==1.5.3"
 _OLDEST_SWIPL = 9_01_12

@@ -9,11 +9,11 @@ from itertools import product
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.loading import load_calculus
-from qualsim.errors import FormulaTypeError, InputError
+from qualsim.base.errors import FormulaTypeError, InputError
+from qualsim.base.reading import FilePath
 from qualsim.language.declarations import Declarations
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import Formula, Operator, Relation, Use, apply, as_formula
-from qualsim.reading import FilePath
 
 
 @dataclass(frozen=True)

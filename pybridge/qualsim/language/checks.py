@@ -6,13 +6,13 @@ import graphlib
 from collections.abc import Collection, Iterable
 from typing import NamedTuple, assert_never
 
-from qualsim import limits
-from qualsim.errors import InputError, Place, counted, nearest, quoted, suggestion
+from qualsim.base import limits
+from qualsim.base.errors import InputError, Place, counted, nearest, quoted, suggestion
+from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
 from qualsim.language.lexer import KEYWORDS
 from qualsim.language.spec import ALL_OBJECTS, Definition, Spec
 from qualsim.language.syntax import Formula, place_of
-from qualsim.walking import Walk, finish
 
 
 def check_new(kind: str, name: object, known: Collection[str]) -> None:

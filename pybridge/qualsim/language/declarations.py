@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qualsim import limits
 from qualsim.algebra.calculus import Calculus
-from qualsim.errors import InputError, Place, quoted
+from qualsim.base import limits
+from qualsim.base.errors import InputError, Place, quoted
 from qualsim.language.checks import Checker, check_distinct, check_new
 from qualsim.language.spec import ALL_OBJECTS, Definition, Kind, Spec, Statement, Vocabulary
 from qualsim.language.syntax import Formula, place_of

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Container
 from typing import NamedTuple
 
-from qualsim.errors import InputError, Source, quoted
+from qualsim.base.errors import InputError, Source, quoted
 from qualsim.language.syntax import Name
 
 # Token type, meaning, spellings.

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, cast
 
 import lark
 
-from qualsim import limits, reading
 from qualsim.algebra.loading import load_calculus
-from qualsim.errors import InputError, Source, quoted, suggestion
+from qualsim.base import limits, reading
+from qualsim.base.errors import InputError, Source, quoted, suggestion
 from qualsim.language import syntax
 from qualsim.language.checks import too_deep
 from qualsim.language.declarations import Declarations

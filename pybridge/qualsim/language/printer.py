@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable
 from typing import assert_never
 
-from qualsim.errors import printable
+from qualsim.base.errors import printable
+from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
 from qualsim.language.lexer import KEYWORDS, word_pattern
 from qualsim.language.syntax import Formula, Operator
-from qualsim.walking import Walk, finish
 
 _UNARY = 6
 _LEVELS = {

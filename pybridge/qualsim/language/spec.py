@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import Literal
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.errors import Place, printable
+from qualsim.base.errors import Place, printable
 from qualsim.language.printer import formula_text, name_text
 from qualsim.language.syntax import Formula
 

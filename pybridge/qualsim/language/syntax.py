@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, NoReturn, TypeAlias, cast
 
-from qualsim.errors import FormulaTypeError, Place
+from qualsim.base.errors import FormulaTypeError, Place
 
 
 class Name(str):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from lark import Token, Transformer, v_args
 
-from qualsim import limits
-from qualsim.errors import InputError, quoted
+from qualsim.base import limits
+from qualsim.base.errors import InputError, quoted
 from qualsim.language import syntax
 from qualsim.language.syntax import Formula, Name, Objects, Operator
 

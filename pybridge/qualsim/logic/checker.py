@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import permutations
 
-from qualsim.errors import printable
+from qualsim.base.errors import printable
 from qualsim.language.printer import formula_text
 from qualsim.language.spec import Spec, Statement
+from qualsim.logic.simulation import Simulation, State
 from qualsim.logic.truth import Trace
-from qualsim.simulation import Simulation, State
 
 _LONGEST_QUOTE = 160
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from itertools import product
 from typing import assert_never
 
-from qualsim.clock import Clock
+from qualsim.base.clock import Clock
+from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
 from qualsim.language.spec import Spec, Statement
 from qualsim.language.syntax import Formula, Operator
 from qualsim.logic.formulas import FALSE, TRUE, Formulas
-from qualsim.walking import Walk, finish
 
 FLAG_ON, FLAG_DOMAIN = 0b10, 0b11
 

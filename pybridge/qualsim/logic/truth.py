@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple, assert_never
 
+from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula, Operator
-from qualsim.simulation import Simulation
-from qualsim.walking import Walk, finish
+from qualsim.logic.simulation import Simulation
 
 Bindings = dict[str, str]
 

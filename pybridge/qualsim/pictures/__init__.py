@@ -1,1 +1,1 @@
-"""Coordinates for a simulation, and the figures and pages that show them."""
+"""Figures and pages."""

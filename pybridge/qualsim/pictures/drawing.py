@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from qualsim.errors import InputError
+from qualsim.base.errors import InputError
+from qualsim.base.reading import FilePath
+from qualsim.geometry.layout import layout
+from qualsim.geometry.shapes import Panel
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import statement_violation
+from qualsim.logic.simulation import Simulation
 from qualsim.pictures.figure import figure
-from qualsim.pictures.layout import layout
 from qualsim.pictures.page import page
-from qualsim.pictures.shapes import Panel
 from qualsim.pictures.story import Story
-from qualsim.reading import FilePath
-from qualsim.simulation import Simulation
 
 
 def check_output(output: FilePath) -> None:

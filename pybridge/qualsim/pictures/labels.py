@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from qualsim.errors import display_width, printable
+from qualsim.base.errors import display_width, printable
 
 FONT = 12
 _LONGEST = 28

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from qualsim.errors import printable
+from qualsim.base.errors import printable
 from qualsim.pictures import svg
 from qualsim.pictures.labels import FONT
 from qualsim.pictures.story import Story

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element
 
+from qualsim.geometry.shapes import Panel, Point
 from qualsim.pictures import svg
 from qualsim.pictures.labels import FONT, Area, shortened, text_width
-from qualsim.pictures.shapes import Panel, Point
 from qualsim.pictures.story import Story
 from qualsim.pictures.svg import ALERT, INK, PAPER, add, add_arrow, add_text
 from qualsim.pictures.views import bounds, guides

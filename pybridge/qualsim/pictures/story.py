@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import PurePath
 from typing import NamedTuple
 
-from qualsim.errors import counted
+from qualsim.base.errors import counted
+from qualsim.geometry.layout import Layout
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import Violation
-from qualsim.pictures.layout import Layout
-from qualsim.simulation import Simulation
+from qualsim.logic.simulation import Simulation
 
 
 class Story(NamedTuple):

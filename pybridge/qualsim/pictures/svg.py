@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from qualsim.errors import printable
+from qualsim.base.errors import printable
 from qualsim.pictures.graphs import Graph
 from qualsim.pictures.labels import FONT, Area, shortened
 from qualsim.pictures.views import Line, View

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qualsim.geometry.shapes import Box, Disc, Interval, Length, Panel, Point, Shape
+from qualsim.logic.simulation import Simulation
 from qualsim.pictures import labels
 from qualsim.pictures.graphs import DOT, Graph, graph
 from qualsim.pictures.labels import FONT, Area, shortened, text_width
-from qualsim.pictures.shapes import Box, Disc, Interval, Length, Panel, Point, Shape
-from qualsim.simulation import Simulation
 
 _MARGIN, _ROW = 8, 22
 Areas = dict[str, Area]

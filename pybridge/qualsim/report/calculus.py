@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from qualsim.algebra.calculus import Calculus
-from qualsim.errors import counted
+from qualsim.base.errors import counted
 from qualsim.report.text import wrapped
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from qualsim.base.errors import printable
+from qualsim.base.masks import members
 from qualsim.constraints.model import Network, groups
 from qualsim.engines.cnf import TRUE, Cnf
-from qualsim.errors import printable
-from qualsim.masks import members
 
 
 def _legend(cnf: Cnf, network: Network) -> Iterator[str]:

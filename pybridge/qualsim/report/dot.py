@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qualsim.errors import printable
+from qualsim.base.errors import printable
 from qualsim.report.text import facts, varying
 from qualsim.results import Envisionment
 

@@ -8,14 +8,14 @@ from collections.abc import Iterable, Iterator
 from itertools import count, product
 from typing import assert_never
 
+from qualsim.base.errors import printable
+from qualsim.base.masks import members
+from qualsim.base.resources import shipped
 from qualsim.constraints import model
 from qualsim.constraints.model import Block, Constraint, Literal, Pairs, Slot, Triples
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.base import Heuristic
-from qualsim.errors import printable
-from qualsim.masks import members
 from qualsim.report.text import facts
-from qualsim.resources import shipped
 
 _RUNTIME = ("pauses", "cells", "supports", "propagators", "heuristics", "search", "program")
 _WIDTH = 96

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 
-from qualsim.simulation import COLUMNS, Simulation
+from qualsim.logic.simulation import COLUMNS, Simulation
 
 
 def _cell(value: object) -> object:

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from qualsim.errors import counted, display_width, printable
-from qualsim.simulation import Simulation, State
+from qualsim.base.errors import counted, display_width, printable
+from qualsim.logic.simulation import Simulation, State
 
 if TYPE_CHECKING:
     from qualsim import results

@@ -1,0 +1,181 @@
+"""One function for each command that works on a spec. `qualsim` exports them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TypeVar, Unpack
+
+from qualsim.algebra.builtin import NAMES
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.loading import load_calculus
+from qualsim.base import limits, reading
+from qualsim.base.clock import Clock, OutOfTimeError
+from qualsim.base.reading import FilePath
+from qualsim.constraints.presolve import presolved
+from qualsim.constraints.problem import grounded
+from qualsim.constraints.translate import Translation, translated
+from qualsim.engines.base import EngineName, Heuristic
+from qualsim.engines.options import Options, Settings, check_count
+from qualsim.engines.run import Run
+from qualsim.formats.traces import Trace, read_traces
+from qualsim.language.parser import load, load_ltl, parse_ltl
+from qualsim.language.spec import Spec
+from qualsim.logic.checker import violations
+from qualsim.questions import claims, conflicts, envisioning
+from qualsim.questions.deepening import Search
+from qualsim.questions.slips import Slip, slips
+from qualsim.results import (
+    Answer,
+    CheckResult,
+    Envisionment,
+    Explanation,
+    Interrupted,
+    NetworksResult,
+    Result,
+    Verification,
+)
+
+A = TypeVar("A", bound=Answer)
+
+DEFAULT_MAX_STAGES = 2_000
+
+
+def as_spec(spec: Spec | FilePath) -> Spec:
+    return spec if isinstance(spec, Spec) else load(spec)
+
+
+def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
+    settings, spec = Settings(**options), as_spec(spec)
+    return spec, Run(settings, spec.aspects.values())
+
+
+def _unless_interrupted(answer: A, run: Run) -> A:
+    if run.stop == "interrupted":
+        raise Interrupted(answer)
+    return answer
+
+
+def solve(spec: Spec | FilePath, **options: Unpack[Options]) -> Result:
+    """A shortest simulation, a proof that there is none, or `unknown` at a limit."""
+    spec, run = _start(spec, options)
+    search = Search(spec, run)
+    run.drive(search.decide())
+    return _unless_interrupted(search.result(), run)
+
+
+def simulations(spec: Spec | FilePath, **options: Unpack[Options]) -> Generator[Result, None, None]:
+    """A result for each different simulation, shortest first, each found when it is asked for.
+
+    If there is no simulation, or the time limit comes, one last result says so. Time between
+    two requests does not count.
+    """
+    spec, run = _start(spec, options)
+    return _results(Search(spec, run), run)
+
+
+def _results(search: Search, run: Run) -> Generator[Result, None, None]:
+    given = False
+    with closing(search.every()) as found:
+        for simulation in run.steps(found):
+            given, paused = True, run.clock.elapsed
+            yield search.result(simulation)
+            run.clock.discount(run.clock.elapsed - paused)
+    if run.stop or not given:
+        search.best = None if given else search.best
+        yield _unless_interrupted(search.result(), run)
+
+
+def ltl(formula: FilePath, **options: Unpack[Options]) -> Result:
+    """Solves one plain LTL formula: a path, or a string that names a file or is the formula."""
+    if isinstance(formula, str) and not os.path.isfile(formula):
+        return solve(parse_ltl(formula), **options)
+    return solve(load_ltl(formula), **options)
+
+
+def goals(
+    spec: Spec | FilePath,
+    length: int,
+    *,
+    engine: EngineName | None = None,
+    translation: Translation = "unravel",
+    heuristic: Heuristic = "weighted",
+    finite: bool = False,
+) -> str:
+    """The network for one bound: a Prolog program that `swipl` runs, or DIMACS for `sat`."""
+    from qualsim.report.dimacs import dimacs
+    from qualsim.report.program import program
+
+    Settings(engine, translation, heuristic)
+    check_count("the length", length, limits.LENGTH)
+    spec, clock = as_spec(spec), Clock()
+    problem = presolved(grounded(spec, finite, clock), clock)
+    unrolling = translated(problem, clock, translation, with_classes=heuristic == "subclass")
+    kind = "finite paths" if finite else "simulations"
+    title = f"The {kind} of length {length} of {Path(spec.name).name} ({translation} translation)."
+    if engine == "sat":
+        return dimacs(unrolling.network(length), title)
+    return program(unrolling, length, heuristic, title)
+
+
+def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
+    """Runs the trace checker. Of several traces, this reports the first that is invalid."""
+    spec = as_spec(spec)
+    reports = [
+        Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)
+    ]
+    return next((report for report in reports if not report.valid), reports[0])
+
+
+def check(spec: Spec | FilePath, **options: Unpack[Options]) -> CheckResult:
+    """For each claim: a proof that it holds in every simulation, or a shortest counterexample."""
+    spec, run = _start(spec, options)
+    return _unless_interrupted(claims.check(spec, run), run)
+
+
+def explain(spec: Spec | FilePath, **options: Unpack[Options]) -> Explanation:
+    """For an impossible spec, a minimal set of statements that cannot hold together."""
+    spec, run = _start(spec, options)
+    return _unless_interrupted(conflicts.explain(spec, run), run)
+
+
+def envision(
+    spec: Spec | FilePath, *, max_stages: int = DEFAULT_MAX_STAGES, **options: Unpack[Options]
+) -> Envisionment:
+    """The graph of the stages that can be reached from a first state."""
+    check_count("the stage limit", max_stages, 10**9)
+    spec, run = _start(spec, options)
+    return _unless_interrupted(envisioning.envision(spec, run, max_stages), run)
+
+
+def network(
+    calculus: Calculus | FilePath,
+    path: FilePath,
+    *,
+    scenario: bool = False,
+    minimal: bool = False,
+    **options: Unpack[Options],
+) -> NetworksResult:
+    """Whether each static network in a GQR `.csp` file is consistent."""
+    from qualsim.formats.csp import read_networks
+    from qualsim.questions.static import decide_all
+
+    settings, calculus = Settings(**options), load_calculus(calculus)
+    specs = read_networks(reading.read(path, limits.DATA_BYTES), calculus)
+    run = Run(settings, [calculus], moves=False)
+    return _unless_interrupted(decide_all(specs, run, scenario, minimal), run)
+
+
+def warnings(spec: Spec | FilePath, *, timeout: float | None = None) -> list[Slip]:
+    """The likely slips in a spec, as far as they are found within the time limit."""
+    found: list[Slip] = []
+    with suppress(OutOfTimeError):
+        found += slips(as_spec(spec), Clock(timeout))
+    return found
+
+
+def calculi(name: FilePath | None = None) -> dict[str, Calculus]:
+    """The built-in calculi by name; or just the one with this name or in this file."""
+    return {c.name: c for c in map(load_calculus, NAMES if name is None else [name])}

@@ -1,0 +1,67 @@
+"""The options that the commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypedDict, get_args
+
+from qualsim.base import limits
+from qualsim.base.errors import InputError, quoted, suggestion
+from qualsim.constraints.translate import Translation
+from qualsim.engines.base import EngineName, Heuristic
+
+DEFAULT_MAX_LENGTH = 100
+
+
+class Progress(NamedTuple):
+    """Where a search stands. `bound` is 0 while no length is being tried."""
+
+    bound: int
+    seconds: float
+    nodes: int
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of every function that searches."""
+
+    engine: EngineName | None
+    translation: Translation
+    heuristic: Heuristic
+    finite: bool
+    max_length: int
+    timeout: float | None
+    progress: Callable[[Progress], object] | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Options with their defaults filled in, and checked."""
+
+    engine: EngineName | None = None
+    translation: Translation = "unravel"
+    heuristic: Heuristic = "weighted"
+    finite: bool = False
+    max_length: int = DEFAULT_MAX_LENGTH
+    timeout: float | None = None
+    progress: Callable[[Progress], object] | None = None
+
+    def __post_init__(self) -> None:
+        if self.engine is not None:
+            _check_choice("engine", self.engine, get_args(EngineName))
+        _check_choice("translation", self.translation, get_args(Translation))
+        _check_choice("heuristic", self.heuristic, get_args(Heuristic))
+        check_count("the length limit", self.max_length, limits.LENGTH)
+        timeout = self.timeout
+        if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
+            raise InputError(f"the time limit must be a number of seconds, not {timeout!r}")
+
+
+def _check_choice(what: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise InputError(f"unknown {what} {quoted(value)}{suggestion(str(value), known)}")
+
+
+def check_count(what: str, value: object, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= most:
+        raise InputError(f"{what} must be a whole number from 1 to {most:,}, not {value!r}")

@@ -1,0 +1,147 @@
+"""One call's engine, clock and counters, and the driver that runs its tasks."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Generic, TypeVar
+
+from qualsim.algebra.calculus import Calculus
+from qualsim.algebra.subclasses import tractable_class
+from qualsim.base.clock import Clock, OutOfTimeError, Task
+from qualsim.base.errors import EngineError
+from qualsim.engines import janus
+from qualsim.engines.base import Effort, EngineName, Solver
+from qualsim.engines.clpfd import ClpfdSolver
+from qualsim.engines.options import Progress, Settings
+from qualsim.results import Stop
+
+T = TypeVar("T")
+
+notices = logging.getLogger("qualsim")
+
+_SUGGEST_SAT_AFTER = 10.0
+
+
+def _chosen(engine: EngineName | None) -> EngineName:
+    if engine == "sat":
+        return engine
+    try:
+        janus.start()
+    except EngineError as error:
+        if engine is not None:
+            raise
+        notices.warning("using the sat engine, because %s", error)
+        return "sat"
+    return "clpfd"
+
+
+class Run:
+    """`stop` says what cut the work short, if the clock or the user did."""
+
+    def __init__(self, settings: Settings, calculi: Iterable[Calculus], moves: bool = True) -> None:
+        self.settings = settings
+        self.engine = _chosen(settings.engine)
+        self.clock = Clock(settings.timeout)
+        self.effort = Effort()
+        self.bound = 0
+        self.stop: Stop | None = None
+        self.with_classes = settings.heuristic == "subclass" and self.engine == "clpfd"
+        self._may_suggest = self.engine == "clpfd"
+        if self.engine == "sat" and settings.heuristic != "weighted":
+            notices.warning(
+                "the sat engine has its own heuristic; %s is unused", settings.heuristic
+            )
+        for calculus in dict.fromkeys(calculi):
+            if moves and calculus.neighbourhood is None:
+                notices.warning("%s has no neighbourhood, so any change is allowed", calculus.name)
+            if self.with_classes and not tractable_class(calculus):
+                message = "no tractable subclass is known for %s; falling back to first-fail there"
+                notices.warning(message, calculus.name)
+
+    def solver(self) -> Solver:
+        if self.engine == "clpfd":
+            return ClpfdSolver(self.settings.heuristic, self.effort)
+        from qualsim.engines.sat import SatSolver
+
+        return SatSolver(self.effort)
+
+    def steps(self, task: Iterator[T | None]) -> Iterator[T]:
+        """What a task yields between its pauses, until it ends or is stopped."""
+        try:
+            for value in task:
+                if value is not None:
+                    yield value
+                self._tick()
+        except OutOfTimeError:
+            self.stop = "time limit"
+        except KeyboardInterrupt:
+            self.stop = "interrupted"
+
+    def drive(self, task: Task[None]) -> None:
+        """Runs a task that records what it learns, so that being stopped loses nothing."""
+        with closing(task):
+            for _ in self.steps(task):
+                pass
+
+    def _tick(self) -> None:
+        self.clock.check()
+        elapsed = self.clock.elapsed
+        if self._may_suggest and elapsed > _SUGGEST_SAT_AFTER:
+            self._may_suggest = False
+            notices.warning("clpfd has taken 10 s; on large specs, --engine sat is much faster")
+        if self.settings.progress:
+            self.settings.progress(Progress(self.bound, elapsed, self.effort.nodes))
+
+
+class Timed(Generic[T]):
+    """A task that is advanced one slice at a time, with the time that it has had."""
+
+    def __init__(self, task: Task[T]) -> None:
+        self._task = task
+        self.seconds = 0.0
+        self.done = False
+        self.answer: T | None = None
+
+    def advance(self) -> None:
+        start = time.monotonic()
+        try:
+            next(self._task)
+        except StopIteration as stop:
+            self.done, self.answer = True, stop.value
+        self.seconds += time.monotonic() - start
+
+    def close(self) -> None:
+        self._task.close()
+
+
+def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
+    """Runs a task until it ends or has had so much time."""
+    with closing(Timed(task)) as timed:
+        while not timed.done and timed.seconds < seconds:
+            timed.advance()
+            yield
+        return timed
+
+
+def race(tasks: Iterable[Task[T | None]], at_once: int = 8) -> Task[T | None]:
+    """Gives the tasks equal time, and returns the first answer that is not None."""
+    waiting, running = iter(tasks), list[Timed[T | None]]()
+    try:
+        while True:
+            while len(running) < at_once and (task := next(waiting, None)):
+                running.append(Timed(task))
+            if not running:
+                return None
+            timed = min(running, key=lambda timed: timed.seconds)
+            timed.advance()
+            if timed.answer is not None:
+                return timed.answer
+            if timed.done:
+                running.remove(timed)
+            yield
+    finally:
+        for timed in running:
+            timed.close()

@@ -1,0 +1,1 @@
+"""Readers of what is not a spec: results and static networks."""

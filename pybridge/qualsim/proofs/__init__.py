@@ -1,0 +1,1 @@
+"""Proofs that no simulation of any length exists. docs/proofs.md argues that each is sound."""

@@ -1,0 +1,73 @@
+"""Asks the engine which values and goals any state can have, and strikes out the others."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TypeVar
+
+from qualsim.base.clock import Task
+from qualsim.base.masks import members
+from qualsim.constraints.model import Literal, Network, assuming
+from qualsim.constraints.presolve import presolved, simplified
+from qualsim.constraints.problem import Problem, Rule
+from qualsim.engines.base import Solver
+from qualsim.engines.run import Run
+from qualsim.logic.formulas import Op
+from qualsim.proofs.graph import Steps
+
+K = TypeVar("K", bound=Hashable)
+
+
+def _unattainable(solver: Solver, network: Network, literals: dict[K, Literal]) -> Task[list[K]]:
+    """The keys whose literal no solution has. One solution usually settles many."""
+    never = []
+    while literals:
+        key, literal = literals.popitem()
+        shown = [variable for variable, _ in literals.values()]
+        values = yield from solver.solution([*network, assuming([literal])], shown)
+        if values is None:
+            never.append(key)
+        else:
+            seen = zip(literals.items(), values, strict=True)
+            literals = {k: other for (k, other), value in seen if not other[1] >> value & 1}
+    return never
+
+
+def probed(problem: Problem, run: Run) -> Task[Problem]:
+    """A problem with the same simulations, less what no state can have.
+
+    The states in question obey the rules about every state and, on a lasso, have a successor.
+    """
+    while not problem.refuted and (narrower := (yield from _round(problem, run))):
+        problem = narrower
+    return problem
+
+
+def _round(problem: Problem, run: Run) -> Task[Problem | None]:
+    steps, formulas = Steps(problem, run), problem.formulas
+    variable, observed = steps.unrolling.variable, steps.unrolling.template.observed
+    goals = {}
+    for formula in steps.writer.booleans:
+        if formulas.nodes[formula].op is Op.UNTIL:
+            index, mask = steps.writer.literal(formulas.nodes[formula].operands[1])
+            goals[formula] = variable(index, 1), mask
+    mentioned = {
+        formulas.nodes[f].variable for f in formulas.below(r.formula for r in problem.rules)
+    }
+    values = {
+        (v, 1 << value): (variable(observed[v], 1), 1 << value)
+        for v in sorted(mentioned.intersection(observed))
+        for value in members(problem.domains[v])
+    }
+    network = steps.one_state if problem.finite else steps.two_states
+    with run.solver() as solver:
+        # An until that is a whole rule settles the matter, so those come first.
+        whole = {
+            rule.formula: goals.pop(rule.formula) for rule in problem.rules if rule.formula in goals
+        }
+        for batch in (whole, goals):
+            if untils := frozenset((yield from _unattainable(solver, network, batch))):
+                return presolved(simplified(problem, problem.domains, run.clock, untils), run.clock)
+        barred = yield from _unattainable(solver, network, values)
+    facts = [Rule(formulas.atom(*value) ^ 1, True, problem.rules[0].origin) for value in barred]
+    return presolved(problem.with_rules([*problem.rules, *facts]), run.clock) if facts else None

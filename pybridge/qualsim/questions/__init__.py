@@ -1,0 +1,1 @@
+"""What users ask of a spec: simulations, claims, conflicts, envisionments and warnings."""

@@ -1,0 +1,111 @@
+"""A minimal set of statements that cannot hold together, found by dropping what is not needed."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from qualsim.algebra.calculus import Calculus
+from qualsim.base.clock import Task
+from qualsim.engines.run import Run, within
+from qualsim.language.spec import Spec, Statement
+from qualsim.questions.deepening import Search
+from qualsim.results import Explanation
+
+_FIRST_ALLOWANCE = 0.5
+_MOST_SINGLY = 16
+
+
+def _without(statements: tuple[Statement, ...], spec: Spec) -> Spec:
+    return spec.with_statements(*(s for s in spec.statements if s not in statements))
+
+
+def _loosened(aspect: str, loosen: Callable[[Calculus], Calculus], spec: Spec) -> Spec:
+    return spec.with_calculus(aspect, loosen(spec.aspects[aspect]))
+
+
+class _Shrinking:
+    """`spec` is always proved impossible, and only ever gets weaker."""
+
+    def __init__(self, spec: Spec, run: Run) -> None:
+        self.spec = spec.with_statements(*spec.rules)
+        self.search = Search(spec, run, shortest=False, eager=True)
+        self.needed: set[Statement] = set()
+        self.background: dict[tuple[str, str], bool] = {}
+        self._run = run
+
+    def _until_known(self, search: Search) -> Task[None]:
+        with closing(search.decide()) as task:
+            for _ in task:
+                if search.exists:
+                    return
+                yield
+
+    def _try(
+        self, weaken: Callable[[Spec], Spec], seconds: float
+    ) -> Task[tuple[bool, bool | None]]:
+        """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
+        search = Search(weaken(self.spec), self._run, shortest=False, eager=True)
+        attempt = yield from within(seconds, self._until_known(search))
+        if search.proof:
+            self.spec = search.spec
+        return attempt.done, False if search.proof else True if search.exists else None
+
+    def _statements(self) -> Task[None]:
+        """Halves long lists first. A hard question waits until more has been dropped."""
+        queue = deque([(self.spec.statements, _FIRST_ALLOWANCE)])
+        while queue:
+            group, seconds = queue.popleft()
+            if len(group) > 1:
+                needed = None
+                if len(group) < len(self.spec.statements):
+                    _, needed = yield from self._try(partial(_without, group), seconds)
+                if needed is not False:
+                    step = 1 if len(group) <= _MOST_SINGLY else (len(group) + 1) // 2
+                    queue += ((group[i : i + step], seconds) for i in range(0, len(group), step))
+                continue
+            done, needed = yield from self._try(partial(_without, group), seconds)
+            if needed:
+                self.needed.update(group)
+            elif needed is None and not done:
+                queue.append((group, 4 * seconds))
+
+    def work(self) -> Task[None]:
+        yield from self.search.decide()
+        if self.search.proof is None:
+            return
+        yield from self._statements()
+        for part, loosen in (
+            ("composition", Calculus.without_composition),
+            ("neighbourhood", Calculus.without_neighbourhood),
+        ):
+            for aspect in self.spec.aspects:
+                _, needed = yield from self._try(partial(_loosened, aspect, loosen), float("inf"))
+                if needed is not None:
+                    self.background[part, aspect] = needed
+
+    def aspects_with(self, part: str) -> tuple[str, ...] | None:
+        """The aspects whose composition, or neighbourhood, takes part; None if unknown."""
+        answers = {aspect: self.background.get((part, aspect)) for aspect in self.spec.aspects}
+        known = self.search.proof is not None and None not in answers.values()
+        return tuple(aspect for aspect, needed in answers.items() if needed) if known else None
+
+
+def explain(spec: Spec, run: Run) -> Explanation:
+    shrinking = _Shrinking(spec, run)
+    run.drive(shrinking.work())
+    result = shrinking.search.result()
+    conflict = shrinking.spec.statements if result.proof else ()
+    minimal = bool(conflict) and shrinking.needed.issuperset(conflict)
+    return Explanation(
+        status=result.status,
+        engine=run.engine,
+        conflict=conflict,
+        minimal=minimal,
+        composition=shrinking.aspects_with("composition"),
+        neighbourhood=shrinking.aspects_with("neighbourhood"),
+        simulation=result.simulation,
+        stopped_by=run.stop or (None if minimal or result.simulation else "length limit"),
+    )

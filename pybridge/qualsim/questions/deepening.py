@@ -1,0 +1,161 @@
+"""Iterative deepening, with the proof of impossibility beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import closing
+
+from qualsim.base.clock import Task
+from qualsim.base.errors import EngineError
+from qualsim.constraints.model import size
+from qualsim.constraints.presolve import presolved
+from qualsim.constraints.problem import Problem, grounded
+from qualsim.constraints.translate import translated
+from qualsim.constraints.unrolling import Unrolling
+from qualsim.engines.base import Values
+from qualsim.engines.run import Run, Timed
+from qualsim.language.spec import Spec
+from qualsim.logic.checker import violations
+from qualsim.logic.simulation import Simulation
+from qualsim.proofs.methods import BY_PRESOLVE, prove
+from qualsim.results import Result, Stats, Status
+
+# Bounds grow by this share. Learning carries over from bound to bound on SAT, so small steps pay.
+_GALLOP = {"clpfd": 0.3, "sat": 0.06}
+# The proof's time for each second of search, at first.
+_FIRST_SHARE = {"clpfd": 0.2, "sat": 0.08}
+# After the last bound, the proof may go on for so many seconds for each length that was allowed.
+_GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
+
+
+def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
+    """Every simulation from an engine goes through here before anyone sees it."""
+    for violation in violations(spec, simulation):
+        message = f"the {run.engine} engine gave a trace that the checker rejects"
+        raise EngineError(f"{message}: {violation}. This is a fault in qualsim")
+    return simulation
+
+
+class Search:
+    """What is known of one spec so far. Its tasks can be stopped at any pause.
+
+    With `shortest` off, any simulation will do. An `eager` search expects a proof, and gives it
+    half the time from the start.
+    """
+
+    def __init__(self, spec: Spec, run: Run, *, shortest: bool = True, eager: bool = False) -> None:
+        self.spec = spec
+        self.ruled_out = 0
+        self.best: Simulation | None = None
+        self.proof: str | None = None
+        self.exists = False
+        self._run = run
+        self._shortest = shortest
+        self._eager = eager
+        self._problem: Problem | None = None
+        self._bounds: list[int] = []
+        self._size = 0
+
+    def _unrolling(self, problem: Problem, symmetry: bool) -> Unrolling:
+        run = self._run
+        translation = run.settings.translation
+        return translated(
+            problem, run.clock, translation, symmetry=symmetry, with_classes=run.with_classes
+        )
+
+    def _checked(self, unrolling: Unrolling, length: int, values: Values) -> Simulation:
+        return checked(self.spec, unrolling.simulation(length, values).shortened(), self._run)
+
+    def _next_bound(self) -> int:
+        """A lasso unrolls to any longer one, so refuting a bound refutes all below it."""
+        if self.best:
+            return self.best.length - 1
+        gallop = 0 if self._run.settings.finite else int(self.ruled_out * _GALLOP[self._run.engine])
+        return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
+
+    def _deepen(self, problem: Problem) -> Task[None]:
+        unrolling = self._unrolling(problem, symmetry=True)
+        with self._run.solver() as solver:
+            while (length := self._next_bound()) > self.ruled_out:
+                self._run.bound = length
+                self._bounds.append(length)
+                network = unrolling.network(length)
+                values = yield from solver.solution(network, unrolling.shown(length))
+                if values is None:
+                    self.ruled_out = length
+                    continue
+                self.best, self.exists = self._checked(unrolling, length, values), True
+                self._size = size(network)
+                if not self._shortest:
+                    return
+
+    def _proof_share(self, seconds: float) -> float:
+        """The proof's time for each second of search: more as a simulation grows less likely."""
+        share = (
+            _FIRST_SHARE[self._run.engine] * min(3, 1 + seconds / 3) + (self.ruled_out / 50) ** 3
+        )
+        return 1.0 if self._eager else min(1.0, share)
+
+    def decide(self) -> Task[None]:
+        """Ends with a simulation, with a proof, or at the length limit."""
+        run = self._run
+        problem = presolved(grounded(self.spec, run.settings.finite, run.clock), run.clock)
+        self._problem = problem
+        if problem.refuted:
+            self.proof = BY_PRESOLVE
+            return
+        yield
+        grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
+        with (
+            closing(Timed(self._deepen(problem))) as search,
+            closing(Timed(prove(problem, run))) as proof,
+        ):
+            while self.proof is None:
+                if search.done:
+                    allowed = search.seconds + grace
+                else:
+                    allowed = (search.seconds - 0.02) * self._proof_share(search.seconds)
+                if not self.exists and not proof.done and proof.seconds < allowed:
+                    proof.advance()
+                    if proof.answer:
+                        self.proof, self.exists = proof.answer.proof, proof.answer.proof is None
+                elif search.done:
+                    return
+                else:
+                    search.advance()
+                yield
+
+    def every(self) -> Generator[Simulation | None, None, None]:
+        """Each infinite path once, as its shortest lasso, shortest first; None is a pause."""
+        yield from self.decide()
+        if self.best is None or self._problem is None:
+            return
+        first = self.best
+        yield first
+        unrolling = self._unrolling(self._problem, symmetry=False)
+        with self._run.solver() as solver:
+            for length in range(first.length, self._run.settings.max_length + 1):
+                self._run.bound = length
+                for values in solver.solutions(unrolling.network(length), unrolling.shown(length)):
+                    found = None if values is None else self._checked(unrolling, length, values)
+                    yield found if found and found.length == length and found != first else None
+
+    def result(self, simulation: Simulation | None = None) -> Result:
+        """A simulation counts as found only once it is known to be a shortest one."""
+        run = self._run
+        if simulation is None and self.best:
+            is_shortest = self.best.length == self.ruled_out + 1
+            simulation = self.best if is_shortest or not self._shortest else None
+        status: Status = "found" if simulation else "impossible" if self.proof else "unknown"
+        return Result(
+            status=status,
+            engine=run.engine,
+            spec=self.spec,
+            simulation=simulation,
+            finite=run.settings.finite,
+            ruled_out=self.ruled_out,
+            proof=self.proof,
+            stopped_by=(run.stop or "length limit") if status == "unknown" else None,
+            longer=self.best if status == "unknown" else None,
+            stats=Stats(run.clock.elapsed, run.effort.nodes, tuple(self._bounds), self._size),
+        )

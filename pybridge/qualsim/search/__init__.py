@@ -1,1 +1,0 @@
-"""What drives the engines: deepening, proofs, claims, conflicts and envisionments."""
