@@ -7,16 +7,18 @@ from hypothesis import strategies as st
 import oracles
 import qualsim
 from qualsim.base.clock import Clock
+from qualsim.base.tasks import Timed
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
 from qualsim.engines.options import Settings
-from qualsim.engines.run import Run, Timed
+from qualsim.engines.run import Run
 from qualsim.logic.formulas import Op
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.simulation import Simulation
 from qualsim.logic.truth import Trace
 from qualsim.proofs import graph
-from qualsim.proofs import methods as proof
+from qualsim.proofs.dead_ends import by_dead_end
+from qualsim.proofs.methods import METHODS as PROOFS
 
 HEURISTICS = ("weighted", "first-fail", "subclass")
 METHODS = [
@@ -82,7 +84,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
         run = Run(Settings(engine=engine), [])
         raw = grounded(spec, finite, run.clock)
         assert finished(graph.decide(raw, run)).possible == possible
-        for method in (*proof._WAYS, proof._by_dead_end, proof._by_cases):
+        for method in (*PROOFS, by_dead_end):
             finding = finished(method(presolved(raw, run.clock), run))
             assert finding is None or (finding.proof is None) == possible
 

@@ -6,17 +6,24 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
+from qualsim.base.clock import Stop
 from qualsim.engines.base import EngineName
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.checker import Violation
 from qualsim.logic.simulation import Simulation, State
-from qualsim.report import text
 
 FORMAT = 1
 Status = Literal["found", "impossible", "unknown"]
-Stop = Literal["time limit", "length limit", "stage limit", "interrupted"]
+
+
+def _text() -> ModuleType:
+    """A result prints itself, so it reaches up to the reports, once it is asked to."""
+    from qualsim.report import text
+
+    return text
 
 
 class Answer(ABC):
@@ -85,7 +92,7 @@ class Result(Answer):
         return fields
 
     def __str__(self) -> str:
-        return text.result(self)
+        return str(_text().result(self))
 
     def _repr_svg_(self) -> str | None:
         """The picture that a notebook shows."""
@@ -118,7 +125,7 @@ class Verification(Answer):
         return {"valid": self.valid, "violations": [v.to_dict() for v in self.violations]}
 
     def __str__(self) -> str:
-        return text.verification(self)
+        return str(_text().verification(self))
 
 
 @dataclass(frozen=True)
@@ -165,7 +172,7 @@ class CheckResult(Answer):
         return {**vars(self), "claims": [claim.to_dict() for claim in self.claims]}
 
     def __str__(self) -> str:
-        return text.check(self)
+        return str(_text().check(self))
 
 
 @dataclass(frozen=True)
@@ -186,7 +193,7 @@ class Explanation(Answer):
         return {**vars(self), "conflict": _statements(self.conflict), "simulation": simulation}
 
     def __str__(self) -> str:
-        return text.explanation(self)
+        return str(_text().explanation(self))
 
 
 @dataclass(frozen=True)
@@ -212,7 +219,7 @@ class Envisionment(Answer):
         return envisionment(self)
 
     def __str__(self) -> str:
-        return text.envisionment(self)
+        return str(_text().envisionment(self))
 
 
 @dataclass(frozen=True)
@@ -244,4 +251,4 @@ class NetworksResult(Answer):
         return {**vars(self), "networks": [network.to_dict() for network in self.networks]}
 
     def __str__(self) -> str:
-        return text.networks(self)
+        return str(_text().networks(self))

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Generator
-from typing import TypeAlias, TypeVar
+from typing import Literal, TypeAlias, TypeVar
 
 T = TypeVar("T")
+
+Stop = Literal["time limit", "length limit", "stage limit", "interrupted"]
 
 # Work that yields every few hundredths of a second, and returns its answer.
 Task: TypeAlias = Generator[None, None, T]

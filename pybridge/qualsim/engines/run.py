@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import logging
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.subclasses import tractable_class
-from qualsim.base.clock import Clock, OutOfTimeError, Task
+from qualsim.base.clock import Clock, OutOfTimeError, Stop, Task
 from qualsim.base.errors import EngineError
 from qualsim.engines import janus
 from qualsim.engines.base import Effort, EngineName, Solver
 from qualsim.engines.clpfd import ClpfdSolver
 from qualsim.engines.options import Progress, Settings
-from qualsim.results import Stop
 
 T = TypeVar("T")
 
@@ -94,54 +92,3 @@ class Run:
             notices.warning("clpfd has taken 10 s; on large specs, --engine sat is much faster")
         if self.settings.progress:
             self.settings.progress(Progress(self.bound, elapsed, self.effort.nodes))
-
-
-class Timed(Generic[T]):
-    """A task that is advanced one slice at a time, with the time that it has had."""
-
-    def __init__(self, task: Task[T]) -> None:
-        self._task = task
-        self.seconds = 0.0
-        self.done = False
-        self.answer: T | None = None
-
-    def advance(self) -> None:
-        start = time.monotonic()
-        try:
-            next(self._task)
-        except StopIteration as stop:
-            self.done, self.answer = True, stop.value
-        self.seconds += time.monotonic() - start
-
-    def close(self) -> None:
-        self._task.close()
-
-
-def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
-    """Runs a task until it ends or has had so much time."""
-    with closing(Timed(task)) as timed:
-        while not timed.done and timed.seconds < seconds:
-            timed.advance()
-            yield
-        return timed
-
-
-def race(tasks: Iterable[Task[T | None]], at_once: int = 8) -> Task[T | None]:
-    """Gives the tasks equal time, and returns the first answer that is not None."""
-    waiting, running = iter(tasks), list[Timed[T | None]]()
-    try:
-        while True:
-            while len(running) < at_once and (task := next(waiting, None)):
-                running.append(Timed(task))
-            if not running:
-                return None
-            timed = min(running, key=lambda timed: timed.seconds)
-            timed.advance()
-            if timed.answer is not None:
-                return timed.answer
-            if timed.done:
-                running.remove(timed)
-            yield
-    finally:
-        for timed in running:
-            timed.close()

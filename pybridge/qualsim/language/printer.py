@@ -78,3 +78,6 @@ def _text(formula: Formula, needed: int) -> Walk[str]:
 
 def formula_text(formula: Formula) -> str:
     return finish(_text(formula, 0))
+
+
+Formula.printed = formula_text

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
-from typing import Any, NoReturn, TypeAlias, cast
+from typing import Any, ClassVar, NoReturn, TypeAlias, cast
 
 from qualsim.base.errors import FormulaTypeError, Place
 
@@ -47,6 +47,8 @@ class Formula:
     operands: tuple[Formula, ...] = field(default=(), kw_only=True)
     place: Place | None = field(default=None, kw_only=True)
 
+    printed: ClassVar[Callable[[Formula], str]]  # printer.py provides it
+
     def __and__(self, other: Formula | bool) -> Formula:
         return apply(Operator.AND, self, other)
 
@@ -75,9 +77,7 @@ class Formula:
         )
 
     def __repr__(self) -> str:
-        from qualsim.language.printer import formula_text
-
-        return formula_text(self)
+        return Formula.printed(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A flat list, because pickle would recurse once for each level.

@@ -8,27 +8,19 @@ and only if a reachable cycle puts no `until` off on all its edges. docs/proofs.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from qualsim.base.clock import Task
+from qualsim.base.errors import counted
 from qualsim.base.masks import mask_of, members
-from qualsim.constraints.model import OFF, ON, Literal, Part, Role, assuming, one_of
+from qualsim.constraints.model import OFF, Literal, assuming, one_of
 from qualsim.constraints.problem import Problem
-from qualsim.constraints.template import When
-from qualsim.constraints.translate import background, loop_marker
-from qualsim.constraints.unravel import UnravelWriter
-from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.base import Solver
 from qualsim.engines.run import Run
-
-
-class Node(NamedTuple):
-    """`values` are masks: values that the step into a node cannot tell apart stay together."""
-
-    values: tuple[int, ...]
-    owed: int
+from qualsim.proofs.finding import Finding
+from qualsim.proofs.steps import START, Node, Steps
 
 
 class Edge(NamedTuple):
@@ -36,51 +28,9 @@ class Edge(NamedTuple):
     put_off: int
 
 
-_START = Node((-1,), 0)  # before the first state is chosen
-
-
 class Verdict(NamedTuple):
     possible: bool
     nodes: int
-
-
-class Steps:
-    """The network of two states and the step between them, with no first state and no loop."""
-
-    def __init__(self, problem: Problem, run: Run) -> None:
-        template = background(problem, run.clock, run.with_classes)
-        starts = loop_marker(template)
-        self.writer = UnravelWriter(template, run.clock, starts)
-        self.writer.write()
-        observed = set(template.observed.values())
-        tracked = {template.observed[variable] for variable in problem.open_variables()}
-        self.read = [index for index in template.carried if index in tracked]
-        self.owed = [index for index in template.carried if index not in observed]
-        self.due = list(self.writer.due.values())
-        for index in self.owed + self.due:
-            slot = template.slot(index)
-            template.slots[index // 2] = slot._replace(role=Role.WITNESS, high_first=False)
-        self.unrolling = unrolling = Unrolling(template, None)
-        self.one_state = [unrolling.state(1, first=False)]
-        self.two_states = [*self.one_state, unrolling.state(2, first=False)]
-        if starts is not None:
-            # With the loop marker on in the first state only, "due" in the second means "put off".
-            marks = [(unrolling.variable(starts, 1), ON), (unrolling.variable(starts, 2), OFF)]
-            self.two_states.append(assuming(marks))
-        first = [(unrolling.variable(i, 1), problem.first[v]) for v, i in template.observed.items()]
-        self.first = [unrolling.part([unrolling.block(When.FIRST, 1)]), assuming(first)]
-        self.last = unrolling.part([unrolling.block(When.LAST, 1)], lasting=True)
-
-    def variables(self, indexes: Sequence[int], state: int) -> list[int]:
-        return [self.unrolling.variable(index, state) for index in indexes]
-
-    def at(self, node: Node) -> list[Part]:
-        """The parts that put the first of the two states at a node."""
-        if node == _START:
-            return self.first
-        values = zip(self.variables(self.read, 1), node.values, strict=True)
-        owed = self.variables([self.owed[bit] for bit in members(node.owed)], 1)
-        return [assuming([*values, *((v, ON) for v in owed)])]
 
 
 def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
@@ -137,7 +87,7 @@ def _explore(steps: Steps, solver: Solver, endings: Solver | None) -> Task[Verdi
         ending = [*steps.one_state, steps.last, *steps.at(edge.target)]
         return (yield from endings.solution(ending)) is not None
 
-    possible = yield from enter(Edge(_START, 0))
+    possible = yield from enter(Edge(START, 0))
     while stack and not possible:
         place, edges = stack[-1]
         edge = next(edges, False)
@@ -171,3 +121,13 @@ def decide(problem: Problem, run: Run) -> Task[Verdict]:
         solver = solvers.enter_context(run.solver())
         endings = solvers.enter_context(run.solver()) if problem.finite else None
         return (yield from _explore(steps, solver, endings))
+
+
+def no_way(problem: Problem, nodes: int) -> str:
+    way = "no path ends with nothing owed" if problem.finite else "no cycle meets every eventuality"
+    return f"{way} in the graph of stages and obligations ({counted(nodes, 'node')})"
+
+
+def by_graph(problem: Problem, run: Run) -> Task[Finding]:
+    possible, nodes = yield from decide(problem, run)
+    return Finding(None if possible else no_way(problem, nodes))

@@ -13,7 +13,7 @@ from qualsim.constraints.problem import Problem, Rule
 from qualsim.engines.base import Solver
 from qualsim.engines.run import Run
 from qualsim.logic.formulas import Op
-from qualsim.proofs.graph import Steps
+from qualsim.proofs.steps import Steps
 
 K = TypeVar("K", bound=Hashable)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qualsim.base.clock import Task
-from qualsim.engines.run import Run, race
+from qualsim.base.tasks import race
+from qualsim.engines.run import Run
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.checker import statement_violation
 from qualsim.questions.deepening import Search

@@ -9,7 +9,8 @@ from functools import partial
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.base.clock import Task
-from qualsim.engines.run import Run, within
+from qualsim.base.tasks import within
+from qualsim.engines.run import Run
 from qualsim.language.spec import Spec, Statement
 from qualsim.questions.deepening import Search
 from qualsim.results import Explanation

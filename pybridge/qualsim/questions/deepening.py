@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from contextlib import closing
 
 from qualsim.base.clock import Task
 from qualsim.base.errors import EngineError
@@ -13,19 +12,17 @@ from qualsim.constraints.problem import Problem, grounded
 from qualsim.constraints.translate import translated
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.base import Values
-from qualsim.engines.run import Run, Timed
+from qualsim.engines.run import Run
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
 from qualsim.logic.simulation import Simulation
-from qualsim.proofs.methods import BY_PRESOLVE, prove
+from qualsim.proofs.finding import BY_PRESOLVE
+from qualsim.proofs.methods import prove
+from qualsim.questions.sharing import side_by_side
 from qualsim.results import Result, Stats, Status
 
 # Bounds grow by this share. Learning carries over from bound to bound on SAT, so small steps pay.
 _GALLOP = {"clpfd": 0.3, "sat": 0.06}
-# The proof's time for each second of search, at first.
-_FIRST_SHARE = {"clpfd": 0.2, "sat": 0.08}
-# After the last bound, the proof may go on for so many seconds for each length that was allowed.
-_GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
 
 
 def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
@@ -51,7 +48,7 @@ class Search:
         self.exists = False
         self._run = run
         self._shortest = shortest
-        self._eager = eager
+        self.eager = eager
         self._problem: Problem | None = None
         self._bounds: list[int] = []
         self._size = 0
@@ -89,12 +86,9 @@ class Search:
                 if not self._shortest:
                     return
 
-    def _proof_share(self, seconds: float) -> float:
-        """The proof's time for each second of search: more as a simulation grows less likely."""
-        share = (
-            _FIRST_SHARE[self._run.engine] * min(3, 1 + seconds / 3) + (self.ruled_out / 50) ** 3
-        )
-        return 1.0 if self._eager else min(1.0, share)
+    def _prove(self, problem: Problem) -> Task[None]:
+        if finding := (yield from prove(problem, self._run)):
+            self.proof, self.exists = finding.proof, finding.proof is None
 
     def decide(self) -> Task[None]:
         """Ends with a simulation, with a proof, or at the length limit."""
@@ -105,25 +99,7 @@ class Search:
             self.proof = BY_PRESOLVE
             return
         yield
-        grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
-        with (
-            closing(Timed(self._deepen(problem))) as search,
-            closing(Timed(prove(problem, run))) as proof,
-        ):
-            while self.proof is None:
-                if search.done:
-                    allowed = search.seconds + grace
-                else:
-                    allowed = (search.seconds - 0.02) * self._proof_share(search.seconds)
-                if not self.exists and not proof.done and proof.seconds < allowed:
-                    proof.advance()
-                    if proof.answer:
-                        self.proof, self.exists = proof.answer.proof, proof.answer.proof is None
-                elif search.done:
-                    return
-                else:
-                    search.advance()
-                yield
+        yield from side_by_side(self._deepen(problem), self._prove(problem), self, run)
 
     def every(self) -> Generator[Simulation | None, None, None]:
         """Each infinite path once, as its shortest lasso, shortest first; None is a pause."""

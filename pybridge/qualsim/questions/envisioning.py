@@ -13,7 +13,7 @@ from qualsim.language.spec import Spec, Statement
 from qualsim.logic.formulas import FALSE
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.simulation import State
-from qualsim.proofs.graph import Steps
+from qualsim.proofs.steps import Steps
 from qualsim.results import Envisionment
 
 

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
+from qualsim import results
+from qualsim.base.clock import Stop
 from qualsim.base.errors import counted, display_width, printable
 from qualsim.logic.simulation import Simulation, State
-
-if TYPE_CHECKING:
-    from qualsim import results
 
 WIDTH = 79
 Facts = dict[tuple[str, ...], tuple[str, str]]
@@ -85,7 +83,7 @@ def _shape(found: Simulation) -> str:
     return f"{counted(found.length, 'state')}, {found.path}"
 
 
-def _stopped(stop: results.Stop | None) -> str:
+def _stopped(stop: Stop | None) -> str:
     return "interrupted" if stop == "interrupted" else f"the {stop} came first"
 
 

@@ -1,35 +1,22 @@
-"""Weaker problems. If one of them has no simulation, neither has the problem itself."""
+"""Proves impossibility by following only a few variables through time."""
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qualsim.constraints.problem import Problem, Rule
+from qualsim.base.clock import Task
+from qualsim.base.tasks import within
+from qualsim.constraints.problem import Problem
 from qualsim.constraints.tables import Triangles
+from qualsim.engines.run import Run
 from qualsim.logic.formulas import TRUE, Op
+from qualsim.proofs import graph
+from qualsim.proofs.finding import Finding
+from qualsim.proofs.graph import no_way
 
-
-def long_run(problem: Problem) -> Problem:
-    """The rules that hold from every late enough state, and so in the last of a finite path.
-
-    `eventually always p` becomes `always p`, and rules about the first states go.
-    """
-    formulas = problem.formulas
-    late: dict[int, int] = {}
-    for formula in formulas.below(rule.formula for rule in problem.rules):
-        node = formulas.nodes[formula]
-        if formulas.is_always(formula):
-            late[formula] = formulas.conjunction((formula, late[node.operands[1]]))
-        elif node.op in (Op.AND, Op.OR):
-            late[formula] = formulas.rebuilt(node, [late[operand] for operand in node.operands])
-        elif node.op in (Op.NEXT, Op.UNTIL, Op.RELEASE):
-            late[formula] = late[node.operands[-1]]  # which it promises in some state
-        else:
-            late[formula] = TRUE
-    lasting = [rule for rule in problem.rules if rule.always]
-    settled = [Rule(late[formula], False, origin) for formula, _, origin in problem.rules]
-    return replace(problem, first=problem.domains).with_rules(lasting + settled)
+_FIRST_ALLOWANCE = 4.0
 
 
 class Localities:
@@ -87,3 +74,25 @@ class Localities:
             if scope & tracked or not scope
         )
         return replace(self._problem, tracked=tracked).with_rules(rules)
+
+
+def by_local_graph(problem: Problem, run: Run) -> Task[Finding | None]:
+    """Tries small sets of variables first. One that takes long comes back with more time."""
+    localities = Localities(problem)
+    seen = localities.seeds()
+    queue = [(_FIRST_ALLOWANCE, localities.rank(seed), sorted(seed)) for seed in seen]
+    heapq.heapify(queue)
+    while queue:
+        allowance, rank, variables = heapq.heappop(queue)
+        tracked = frozenset(variables)
+        attempt = yield from within(allowance, graph.decide(localities.relaxed(tracked), run))
+        if attempt.answer is None:
+            heapq.heappush(queue, (4 * allowance, rank, variables))
+        elif not attempt.answer.possible:
+            names = ", ".join(map(problem.label, variables[:3])) + ", ..." * (len(variables) > 3)
+            proof = no_way(problem, attempt.answer.nodes)
+            return Finding(f"{proof}, following only {names or 'time'}")
+        elif (wider := localities.widened(tracked)) and wider not in seen:
+            seen.add(wider)
+            heapq.heappush(queue, (allowance, localities.rank(wider), sorted(wider)))
+    return None

@@ -1,0 +1,63 @@
+"""Runs several tasks in one thread, a slice at a time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Generic, TypeVar
+
+from qualsim.base.clock import Task
+
+T = TypeVar("T")
+
+
+class Timed(Generic[T]):
+    """A task that is advanced one slice at a time, with the time that it has had."""
+
+    def __init__(self, task: Task[T]) -> None:
+        self._task = task
+        self.seconds = 0.0
+        self.done = False
+        self.answer: T | None = None
+
+    def advance(self) -> None:
+        start = time.monotonic()
+        try:
+            next(self._task)
+        except StopIteration as stop:
+            self.done, self.answer = True, stop.value
+        self.seconds += time.monotonic() - start
+
+    def close(self) -> None:
+        self._task.close()
+
+
+def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
+    """Runs a task until it ends or has had so much time."""
+    with closing(Timed(task)) as timed:
+        while not timed.done and timed.seconds < seconds:
+            timed.advance()
+            yield
+        return timed
+
+
+def race(tasks: Iterable[Task[T | None]], at_once: int = 8) -> Task[T | None]:
+    """Gives the tasks equal time, and returns the first answer that is not None."""
+    waiting, running = iter(tasks), list[Timed[T | None]]()
+    try:
+        while True:
+            while len(running) < at_once and (task := next(waiting, None)):
+                running.append(Timed(task))
+            if not running:
+                return None
+            timed = min(running, key=lambda timed: timed.seconds)
+            timed.advance()
+            if timed.answer is not None:
+                return timed.answer
+            if timed.done:
+                running.remove(timed)
+            yield
+    finally:
+        for timed in running:
+            timed.close()

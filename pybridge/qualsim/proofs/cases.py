@@ -1,0 +1,32 @@
+"""Proves impossibility one case at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qualsim.base.clock import Task
+from qualsim.base.tasks import race
+from qualsim.constraints.presolve import presolved
+from qualsim.constraints.problem import Problem
+from qualsim.engines.run import Run
+from qualsim.logic.formulas import Op
+from qualsim.proofs.finding import Finding, Method
+
+
+def by_cases(methods: Sequence[Method], problem: Problem, run: Run) -> Task[Finding | None]:
+    """Splits the last temporal `or` at the top, which is what a negated `forall` claim is."""
+    formulas = problem.formulas
+    for rule in reversed(problem.rules):
+        op, cases, _, _ = formulas.nodes[rule.formula]
+        if op is Op.OR and not rule.always and not formulas.is_local[rule.formula]:
+            break
+    else:
+        return None
+    others = [other for other in problem.rules if other != rule]
+    for case in cases:
+        narrower = presolved(problem.with_rules([*others, rule._replace(formula=case)]), run.clock)
+        if not narrower.refuted:
+            finding = yield from race(method(narrower, run) for method in methods)
+            if finding is None or finding.proof is None:
+                return finding
+    return Finding(f"each of {len(cases)} cases of {rule.origin.title} was refuted by itself")

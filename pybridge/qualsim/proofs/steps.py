@@ -1,0 +1,64 @@
+"""The network of one step, from which the proofs and the envisionment build their graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qualsim.base.masks import members
+from qualsim.constraints.model import OFF, ON, Part, Role, assuming
+from qualsim.constraints.problem import Problem
+from qualsim.constraints.template import When
+from qualsim.constraints.translate import background, loop_marker
+from qualsim.constraints.unravel import UnravelWriter
+from qualsim.constraints.unrolling import Unrolling
+from qualsim.engines.run import Run
+
+
+class Node(NamedTuple):
+    """`values` are masks: values that the step into a node cannot tell apart stay together."""
+
+    values: tuple[int, ...]
+    owed: int
+
+
+START = Node((-1,), 0)  # before the first state is chosen
+
+
+class Steps:
+    """The network of two states and the step between them, with no first state and no loop."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        template = background(problem, run.clock, run.with_classes)
+        starts = loop_marker(template)
+        self.writer = UnravelWriter(template, run.clock, starts)
+        self.writer.write()
+        observed = set(template.observed.values())
+        tracked = {template.observed[variable] for variable in problem.open_variables()}
+        self.read = [index for index in template.carried if index in tracked]
+        self.owed = [index for index in template.carried if index not in observed]
+        self.due = list(self.writer.due.values())
+        for index in self.owed + self.due:
+            slot = template.slot(index)
+            template.slots[index // 2] = slot._replace(role=Role.WITNESS, high_first=False)
+        self.unrolling = unrolling = Unrolling(template, None)
+        self.one_state = [unrolling.state(1, first=False)]
+        self.two_states = [*self.one_state, unrolling.state(2, first=False)]
+        if starts is not None:
+            # With the loop marker on in the first state only, "due" in the second means "put off".
+            marks = [(unrolling.variable(starts, 1), ON), (unrolling.variable(starts, 2), OFF)]
+            self.two_states.append(assuming(marks))
+        first = [(unrolling.variable(i, 1), problem.first[v]) for v, i in template.observed.items()]
+        self.first = [unrolling.part([unrolling.block(When.FIRST, 1)]), assuming(first)]
+        self.last = unrolling.part([unrolling.block(When.LAST, 1)], lasting=True)
+
+    def variables(self, indexes: Sequence[int], state: int) -> list[int]:
+        return [self.unrolling.variable(index, state) for index in indexes]
+
+    def at(self, node: Node) -> list[Part]:
+        """The parts that put the first of the two states at a node."""
+        if node == START:
+            return self.first
+        values = zip(self.variables(self.read, 1), node.values, strict=True)
+        owed = self.variables([self.owed[bit] for bit in members(node.owed)], 1)
+        return [assuming([*values, *((v, ON) for v in owed)])]
