@@ -66,10 +66,21 @@ close_session(Id) :-
     forall(retract(session(Id, Engine)), engine_destroy(Engine)).
 
 serve(Heuristic) :-
-    set_prolog_flag(stack_limit, 8 000 000 000),
+    own_flags,
     take_request,
     empty_store(Store),
     serve(0, Store, Heuristic).
+
+%   An engine's flags are its own, whatever the program around it has set.
+
+own_flags :-
+    (   current_prolog_flag(address_bits, 64)
+    ->  set_prolog_flag(stack_limit, 8 000 000 000)
+    ;   set_prolog_flag(stack_limit, 1 000 000 000)
+    ),
+    set_prolog_flag(occurs_check, false),
+    set_prolog_flag(last_call_optimisation, true),
+    set_prolog_flag(gc, true).
 
 take_request :-
     engine_fetch([Keep, Tables, Classes, Parts, Shown, HowMany]),

@@ -26,6 +26,16 @@ def interrupt(work, within):
 """
 
 
+# macOS refuses a size below MINSIGSTKSZ, even to switch the stack off.
+MACOS_RULE = """
+from qualsim.engines import signals
+real, new_stack = signals._sigaltstack()
+strict = lambda new, old: -1 if new and new[0].size < 32768 else real(new, old)
+signals._sigaltstack = lambda: (strict, new_stack)
+"""
+SYSTEMS = pytest.mark.parametrize("system", ["", MACOS_RULE], ids=["native", "macos"])
+
+
 def output_of(script):
     """In another process, since the failure to fear is a crash."""
     done = subprocess.run(
@@ -57,8 +67,11 @@ def test_prolog_leaves_the_signal_stack_as_it_was(in_thread):
     assert after == before
 
 
-def test_a_signal_while_data_crosses_janus_is_raised_as_it_is():
-    script = """
+@SYSTEMS
+def test_a_signal_while_data_crosses_janus_is_raised_as_it_is(system):
+    script = (
+        system
+        + """
 from qualsim.engines import janus
 janus.start()
 data = [[number, ("text", 1 << 70)] for number in range(200)]
@@ -66,11 +79,13 @@ for _ in range(500):
     interrupt(lambda: janus.call("X = Y", X=data), within=0.002)
 print(janus.call("X = Y", X=data)["Y"] == data)
 """
+    )
     assert output_of(script) == "True\n"
 
 
-def test_answers_stay_right_after_many_interrupts(engine):
-    script = f"""
+@SYSTEMS
+def test_answers_stay_right_after_many_interrupts(engine, system):
+    script = f"""{system}
 import qualsim
 spec = qualsim.load({str(EXAMPLES / "juggling.qs")!r})
 solve = lambda: qualsim.solve(spec, engine={engine!r})

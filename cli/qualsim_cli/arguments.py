@@ -12,7 +12,9 @@ from qualsim_cli.console import console
 SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]
 Engine = Annotated[
     base.EngineName | None,
-    typer.Option(help="The solver. Default: clpfd, or sat if clpfd is not installed."),
+    typer.Option(
+        help="The solver. Default: $QUALSIM_ENGINE, else clpfd; sat if clpfd is not installed."
+    ),
 ]
 Translation = Annotated[
     translate.Translation, typer.Option(help="How eventualities become constraints.")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import importlib.util
+import sys
 import threading
 from functools import cache
 from typing import Any
 
 from qualsim.base.errors import EngineError
 from qualsim.base.resources import shipped
-from qualsim.engines.home import REMEDY, point_to_home
+from qualsim.engines.home import REMEDY, Home, janus_build, working_home
+from qualsim.engines.sealing import sealed
 from qualsim.engines.signals import ctrl_c_postponed, keeping_signal_stack
 
 _STARTING = threading.Lock()
@@ -25,34 +26,58 @@ def _query_once(janus: Any, query: str, bindings: dict[str, object]) -> dict[str
     return answer
 
 
-@cache
-def _started() -> Any:
-    if importlib.util.find_spec("janus_swi") is None:
-        raise EngineError(f"the clpfd engine needs janus-swi, which is not installed; {REMEDY}")
-    point_to_home()
-    try:
-        with ctrl_c_postponed():  # Prolog calls Python as it boots.
-            import janus_swi
-    except (ImportError, RuntimeError) as error:
-        raise EngineError(f"janus-swi does not load ({error}); {REMEDY}") from None
-    try:
-        # Loading prints its errors and goes on, so count them.
-        answer = _query_once(
-            janus_swi,
-            "statistics(errors, Before), use_module(File, []), statistics(errors, Before)",
-            {"File": str(shipped("prolog") / "session.pl")},
-        )
-    except janus_swi.PrologError as error:
-        raise EngineError(f"qualsim's Prolog modules do not load: {error}") from None
+def _load(home: Home) -> Any:
+    if home.library:
+        import ctypes
+
+        # janus may not find the library by itself: on macOS, or below a path with a comma.
+        ctypes.CDLL(home.library, ctypes.RTLD_GLOBAL)
+    import janus_swi
+
+    # Loading prints its errors and goes on, so count them.
+    answer = _query_once(
+        janus_swi,
+        "statistics(errors, Before), use_module(File, []), statistics(errors, Before)",
+        {"File": str(shipped("prolog") / "session.pl")},
+    )
     if not answer["truth"]:
-        raise EngineError("qualsim's Prolog modules do not load; reinstall qualsim")
+        raise RuntimeError("qualsim's Prolog modules have errors")
     return janus_swi
+
+
+def started_in(home: Home) -> Any:
+    """Starts Prolog. A wrong home aborts the process."""
+    path = list(sys.path)
+    try:
+        with ctrl_c_postponed(), sealed(home.folder):  # Prolog calls Python as it boots.
+            return keeping_signal_stack(lambda: _load(home))
+    except Exception as error:  # janus's own class cannot be named if janus does not import.
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise EngineError(f"SWI-Prolog does not start: {cause}") from None
+    finally:
+        sys.path[:] = path
+
+
+@cache
+def attempt() -> Any:
+    """The janus module, or why there is none. A failure is not tried again."""
+    try:
+        if sys.modules.get("janus_swi"):
+            return started_in(Home())
+        if "janus_swi" in sys.modules or janus_build() is None:
+            return f"the clpfd engine needs janus-swi, which is not installed; {REMEDY}"
+        return started_in(working_home())
+    except EngineError as error:
+        return str(error)
 
 
 def start() -> Any:
     """The janus module, with qualsim's Prolog loaded."""
     with _STARTING:
-        return _started()
+        janus = attempt()
+    if isinstance(janus, str):
+        raise EngineError(janus)
+    return janus
 
 
 def call(query: str, **bindings: object) -> dict[str, Any]:

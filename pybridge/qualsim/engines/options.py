@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict, get_args
@@ -55,6 +56,13 @@ class Settings:
         timeout = self.timeout
         if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
             raise InputError(f"the time limit must be a number of seconds, not {timeout!r}")
+
+
+def default_engine() -> str:
+    """The user's own default, if the environment sets one."""
+    name = os.environ.get("QUALSIM_ENGINE", "").strip().lower() or "clpfd"
+    _check_choice("engine in QUALSIM_ENGINE:", name, get_args(EngineName))
+    return name
 
 
 def _check_choice(what: str, value: object, known: tuple[str, ...]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from functools import cache
 from typing import TypeVar
 
 from qualsim.algebra.calculus import Calculus
@@ -14,7 +15,7 @@ from qualsim.base.errors import EngineError
 from qualsim.engines import janus
 from qualsim.engines.base import Effort, EngineName, Solver
 from qualsim.engines.clpfd import ClpfdSolver
-from qualsim.engines.options import Progress, Settings
+from qualsim.engines.options import Progress, Settings, default_engine
 
 T = TypeVar("T")
 
@@ -23,16 +24,22 @@ notices = logging.getLogger("qualsim")
 _SUGGEST_SAT_AFTER = 10.0
 
 
+@cache
+def _fall_back(cause: str) -> EngineName:
+    """Cached, so that a process gets one notice."""
+    notices.warning("using the sat engine, because %s", cause)
+    return "sat"
+
+
 def _chosen(engine: EngineName | None) -> EngineName:
-    if engine == "sat":
-        return engine
+    if (engine or default_engine()) == "sat":
+        return "sat"
     try:
         janus.start()
     except EngineError as error:
         if engine is not None:
             raise
-        notices.warning("using the sat engine, because %s", error)
-        return "sat"
+        return _fall_back(str(error))
     return "clpfd"
 
 

@@ -8,9 +8,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from qualsim.base.errors import EngineError
 
 T = TypeVar("T")
+
+_DISABLED = 2 if sys.platform == "linux" else 4  # SS_DISABLE
+_ENOUGH = 2**17  # above every MINSIGSTKSZ
 
 
 @contextmanager
@@ -31,11 +36,14 @@ def ctrl_c_postponed() -> Iterator[None]:
 
 
 @cache
-def _sigaltstack() -> tuple[Callable[[object, object], int], Callable[[], object]]:
-    """The C function, and a maker of buffers that have room for any system's `stack_t`."""
+def _sigaltstack() -> tuple[Callable[[object, object], int], Callable[[], Any]]:
+    """The C function, and a maker of pointers to this system's `stack_t`."""
     import ctypes
 
-    return ctypes.CDLL(None).sigaltstack, ctypes.c_size_t * 8
+    rest = [("flags", ctypes.c_int), ("size", ctypes.c_size_t)]
+    fields = [("start", ctypes.c_void_p), *(rest if sys.platform == "linux" else rest[::-1])]
+    stack = type("Stack", (ctypes.Structure,), {"_fields_": fields})
+    return ctypes.CDLL(None).sigaltstack, lambda: ctypes.pointer(stack())
 
 
 def keeping_signal_stack(work: Callable[[], T]) -> T:
@@ -46,10 +54,14 @@ def keeping_signal_stack(work: Callable[[], T]) -> T:
     """
     if sys.platform == "win32":
         return work()
-    sigaltstack, buffer = _sigaltstack()
-    before = buffer()
-    sigaltstack(None, before)
+    sigaltstack, new_stack = _sigaltstack()
+    before = new_stack()
+    if sigaltstack(None, before):
+        raise EngineError("the signal stack cannot be read, so Prolog is not safe from Ctrl-C")
+    if before[0].flags & _DISABLED:
+        before[0].size = _ENOUGH  # macOS checks the size even of a stack that is switched off.
     try:
         return work()
     finally:
-        sigaltstack(before, None)  # Not in a context manager, whose exit Ctrl-C could skip.
+        if sigaltstack(before, None):  # Not in a context manager, whose exit Ctrl-C could skip.
+            raise EngineError("the signal stack cannot be put back; try --engine sat")

@@ -69,13 +69,10 @@ def doctor() -> Diagnosis:
     for engine in get_args(EngineName):
         code = f"from qualsim.install.diagnosis import report_on; report_on({engine!r})"
         given = os.environ.get(home.HOME_VARIABLE)
-        output = home.output_of([sys.executable, "-P", "-c", code], dict(os.environ))
-        works, detail = (
-            json.loads(output.splitlines()[-1])
-            if output
-            else (False, f"it crashes; {_REMEDIES[engine]}")
-        )
-        if works and engine == "clpfd" and given and not home.janus_starts(given):
+        ran, said = home.outcome_of([sys.executable, "-P", "-c", code], dict(os.environ))
+        crash = False, f"it crashes ({said}); {_REMEDIES[engine]}"
+        works, detail = json.loads(said.splitlines()[-1]) if ran else crash
+        if works and engine == "clpfd" and given and home.fault_with(home.Home(given)):
             detail += f"; {home.HOME_VARIABLE}={given} is not its home, and is ignored"
         reports.append(EngineReport(engine, works, detail))
     return Diagnosis(tuple(reports))

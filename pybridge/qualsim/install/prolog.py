@@ -8,18 +8,21 @@ from __future__ import annotations
 
 import importlib
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 from qualsim.base.errors import EngineError
-from qualsim.engines import home
+from qualsim.engines import home, janus
 
 JANUS = "janus-swi==1.5.3"
-_OLDEST_SWIPL = 9_01_12
+_OLDEST_SWIPL = (
+    9_02_00  # janus does not compile before 9.1.19, and crashes in threads before 9.1.22.
+)
 _INSTALL_PROLOG = """\
-the clpfd engine needs SWI-Prolog 9.1.12 or later as `swipl` on PATH{found}.
+the clpfd engine needs SWI-Prolog 9.2 or later as `swipl` on PATH{found}.
 Install it, and then run this again:
   Debian 13 or later:  sudo apt-get install swi-prolog-core-packages
   Ubuntu:              sudo add-apt-repository ppa:swi-prolog/stable
@@ -27,7 +30,7 @@ Install it, and then run this again:
   Fedora:              sudo dnf install pl pl-devel
   Arch:                sudo pacman -S swi-prolog
   macOS:               brew install swi-prolog
-  anything else:       https://www.swi-prolog.org/download/stable"""
+  Windows, others:     https://www.swi-prolog.org/download/stable"""
 
 
 def _say(message: str) -> None:
@@ -40,6 +43,7 @@ def _step(doing: str, command: list[str], environment: dict[str, str]) -> None:
     done = subprocess.run(
         command,
         env=environment,
+        cwd=home.data_folder(),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -65,9 +69,10 @@ def _check_build_tools() -> None:
 
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
     if not shutil.which(compiler) or not Path(sysconfig.get_path("include"), "Python.h").exists():
+        advice = "on Debian and Ubuntu: sudo apt-get install gcc python3-dev"
         raise EngineError(
             "janus-swi is built from source, which needs a C compiler and Python's headers; "
-            "on Debian and Ubuntu: sudo apt-get install gcc python3-dev"
+            + ("run: xcode-select --install" if sys.platform == "darwin" else advice)
         )
 
 
@@ -79,7 +84,9 @@ def _unpack_private() -> None:
         return
     shutil.rmtree(prefix, ignore_errors=True)
     script = Path(__file__).with_name("swipl-prefix.sh")
-    _step("unpacking a private SWI-Prolog", ["sh", str(script), str(prefix)], home.with_home(None))
+    _step(
+        "unpacking a private SWI-Prolog", ["sh", str(script), str(prefix)], home.tool_environment()
+    )
     finished.touch()
     link = Path(sys.prefix, "bin", "swipl")
     if sys.prefix != sys.base_prefix and not os.path.lexists(link):
@@ -103,15 +110,34 @@ def _swipl() -> str:
     return str(home.private_swipl())
 
 
-def _build_janus(swipl: str) -> None:
-    environment = home.with_home(None)
-    environment["PATH"] = f"{Path(swipl).parent}{os.pathsep}{environment.get('PATH', '')}"
-    pip = [sys.executable, "-m", "pip"]
-    if home.output_of([*pip, "--version"], environment) is None:
+def _without_commas(facts: dict[str, str], folder: Path) -> Path:
+    """A stand-in for `swipl` that names its folders by links: a comma breaks `-Wl,-rpath`."""
+    for key in ("PLBASE", "PLLIBDIR"):
+        (folder / key).symlink_to(facts[key])
+        facts = facts | {key: str(folder / key)}
+    dump = "".join(f'{key}="{value}";\n' for key, value in facts.items() if "," not in value)
+    swipl = folder / "swipl"
+    swipl.write_bytes(os.fsencode(f"#!/bin/sh\nprintf %s {shlex.quote(dump)}\n"))
+    swipl.chmod(0o755)
+    return swipl
+
+
+def _install_janus(swipl: Path, facts: dict[str, str]) -> None:
+    import tempfile
+
+    flags = ["--ignore-installed", "--no-deps"]
+    if sys.platform != "win32":  # There, janus comes as a wheel that looks for Prolog as it starts.
+        _check_build_tools()
+        # A wheel holds the path of the SWI-Prolog that built it, so a cached one may be wrong.
+        flags += ["--no-cache-dir", "--no-binary", "janus-swi"]
+    environment, pip = home.tool_environment(), [sys.executable, "-m", "pip"]
+    if not home.outcome_of([*pip, "--version"], environment)[0]:
         _step("adding pip", [sys.executable, "-m", "ensurepip"], environment)
-    # A wheel holds the path of the SWI-Prolog that built it, so a cached one may be wrong.
-    flags = ["--no-cache-dir", "--ignore-installed", "--no-deps", "--no-binary", "janus-swi"]
-    _step("building janus-swi", [*pip, "install", *flags, JANUS], environment)
+    with tempfile.TemporaryDirectory(dir="/tmp" if "," in tempfile.gettempdir() else None) as links:
+        if "," in facts.get("PLLIBDIR", "") and sys.platform != "win32":
+            swipl = _without_commas(facts, Path(links))
+        environment["PATH"] = f"{swipl.parent}{os.pathsep}{environment.get('PATH', '')}"
+        _step("installing janus-swi", [*pip, "install", *flags, JANUS], environment)
     importlib.invalidate_caches()
 
 
@@ -119,17 +145,17 @@ def setup() -> None:
     """Installs whatever the clpfd engine lacks. It reports on standard error."""
     try:
         home.data_folder().mkdir(parents=True, exist_ok=True)
-        home.home_record().unlink(missing_ok=True)
         swipl = _swipl()
-        base = home.swipl_facts(swipl).get("PLBASE")
-        if base is None:
+        facts = home.swipl_facts(swipl)
+        found = home.home_of(facts)
+        if found.folder is None:
             raise EngineError(f"{swipl} does not run")
-        if not home.janus_starts(base):
-            _check_build_tools()
-            _build_janus(swipl)
-            if not home.janus_starts(base):
-                raise EngineError(f"janus-swi was built, but does not start with {swipl}")
-        home.home_record().write_bytes(os.fsencode(base))
+        if home.fault_with(found):
+            _install_janus(Path(swipl).absolute(), facts)
+            if fault := home.fault_with(found):
+                raise EngineError(f"janus-swi was installed, but fails with {swipl}: {fault}")
+        home.record(found)
     except OSError as error:
         raise EngineError(f"set-up failed: {error}") from None
+    janus.attempt.cache_clear()
     _say("the clpfd engine is ready")

@@ -25,12 +25,14 @@ for package in ./*.deb; do dpkg-deb -x "$package" "$prefix"; done
 home=$prefix/usr/lib/swi-prolog
 arch=$(ls "$home/bin" | grep -e -linux)
 libs=$(dirname "$(ls "$prefix"/usr/lib/*/libswipl.so.9)")
+quoted() { printf "'%s'" "$(printf %s "$1" | sed "s/'/'\\\\''/g")"; }
 cat > "$prefix/bin/swipl" <<WRAPPER
 #!/bin/sh
-LD_LIBRARY_PATH="$libs" SWI_HOME_DIR="$home" exec "$home/bin/$arch/swipl" "\$@"
+case \$(locale charmap 2>&1) in UTF-8) ;; *) export LC_ALL=C.UTF-8 ;; esac
+LD_LIBRARY_PATH=$(quoted "$libs") SWI_HOME_DIR=$(quoted "$home") exec $(quoted "$home/bin/$arch/swipl") "\$@"
 WRAPPER
 chmod +x "$prefix/bin/swipl"
 ln -sf "$libs"/libswipl.so* "$home/lib/$arch/"                     # where janus links and loads from
-"$prefix/bin/swipl" -q -g 'make_library_index(swi(library))' -t halt  # the package's post-install step
+"$prefix/bin/swipl" -f none --no-packs -q -g 'make_library_index(swi(library))' -t halt  # the package's post-install step
 # Loading clpfd from source takes a quarter of a second at each start; compiled, a tenth of that.
-"$prefix/bin/swipl" -q -O -g 'qcompile(library(clpfd))' -t halt
+"$prefix/bin/swipl" -f none --no-packs -q -O -g 'qcompile(library(clpfd))' -t halt
