@@ -18,7 +18,7 @@ import clingo
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import members
-from qualsim.language.parser import load
+from qualsim.language.files import load
 from qualsim.language.spec import Spec
 from qualsim.logic.formulas import TRUE, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
@@ -63,6 +63,8 @@ def formula_facts(spec: Spec) -> Iterator[str]:
             case Op.UNTIL | Op.RELEASE:
                 name = "u" if op is Op.UNTIL else "rel"
                 yield f"{name}({n},{operands[0]},{operands[1]}). temporal({n}). carried({n})."
+            case Op.AT_LEAST | Op.PREVIOUS | Op.WEAK_PREVIOUS | Op.SINCE | Op.TRIGGER:
+                sys.exit("the peer has neither counting nor the past")
             case _:
                 assert_never(op)
 

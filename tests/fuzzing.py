@@ -10,8 +10,7 @@ import time
 from pathlib import Path
 
 import qualsim
-from helpers import EXAMPLES
-from qualsim.language.parser import parse_ltl
+from helpers import EXAMPLES, parse_ltl
 
 SYMBOLS = (
     "( ) [ ] { } , . .. : :: = != < > <-> -> \" ' \\ # \n \r \0 \ufeff é \u0301 □ ∀ [] {} * ² ٣"

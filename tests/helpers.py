@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 import qualsim
+from qualsim.base.reading import given
 from qualsim.engines.home import private_swipl
+from qualsim.language.plain import plain_spec
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
@@ -20,6 +22,10 @@ HOSTILE = [
     'q"\\N&amp;\n:- halt.',
     "Ωμέγα",
 ]
+
+
+def parse_ltl(text, dialect=None):
+    return plain_spec(given(text, "<formula>", 2**21), dialect)
 
 
 def cli(*arguments, stdin=None, env=None, cwd=None):

@@ -111,7 +111,7 @@ def every_simulation(spec, length, finite):
         starts = [i + 1 for i in range(length) if path[i] in following[path[-1]]]
         for start in [None] if finite else starts:
             trace = Trace(spec, simulation := Simulation(path, start))
-            if all(trace.value(rule.formula, {}) & 1 for rule in spec.rules):
+            if all(trace.truth(rule.formula).sure & 1 for rule in spec.rules):
                 yield simulation
 
 

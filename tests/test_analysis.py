@@ -227,8 +227,8 @@ def test_static_networks(engine, tmp_path):
     [
         ("2\n0 3 (DC)\n.", "2:3: node 3 is past"),
         ("2\n0 1 (DC XX)\n.", "2:9: 'XX'"),
-        ("2\n0 1 (DC)\n", "cut off"),
-        ("999\n.", "limit of 256"),
+        ("2\n0 1 (DC", "expected a constraint"),
+        ("9999\n.", "limit of 2,000"),
     ],
 )
 def test_a_malformed_network(tmp_path, text, message):

@@ -6,9 +6,8 @@ import pytest
 
 import qualsim
 from fuzzing import READERS, mutated
-from helpers import EXAMPLES
+from helpers import EXAMPLES, parse_ltl
 from qualsim.base.clock import Clock
-from qualsim.language.parser import parse_ltl
 from qualsim.logic.grounding import Grounder
 
 HEAD = "objects Balls = a, b\nobjects Rest = b, c\naspect Q: rcc8\naspect S: size\nflags p, q, r\n"

@@ -157,7 +157,7 @@ def test_negation_normal_form_keeps_truth(finite, world, data):
     )
     grounder = Grounder(spec, finite, Clock())
     formula = grounder.statement(spec.rules[0])
-    written = Trace(spec, simulation).value(spec.rules[0].formula, {})
+    written = Trace(spec, simulation).truth(spec.rules[0].formula).sure
     for index, negated in product(range(len(states)), (0, 1)):
         truth = truth_of_normal_form(grounder.formulas, formula ^ negated, simulation, index)
         assert truth == bool(written >> index & 1 ^ negated)

@@ -7,6 +7,7 @@ import typer
 import qualsim
 from qualsim.commands.asking import DEFAULT_MAX_STAGES
 from qualsim.engines.options import DEFAULT_MAX_LENGTH
+from qualsim.report.text import LEFT_OUT
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
@@ -67,7 +68,7 @@ def envision(
     if answer.stopped_by:
         console.notice(f"qualsim: the graph is incomplete ({answer.stopped_by})")
     for statement in answer.left_out:
-        console.notice(f"qualsim: left out, as it looks further than one step: {statement.title}")
+        console.notice(f"qualsim: left out, {LEFT_OUT}: {statement.title}")
     raise typer.Exit(outcome.exit_status(answer))
 
 

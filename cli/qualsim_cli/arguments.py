@@ -7,6 +7,7 @@ import typer
 from qualsim.constraints import translate
 from qualsim.engines import base
 from qualsim.engines.options import Options
+from qualsim.language.dialects import DialectName
 from qualsim_cli.console import console
 
 SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]
@@ -20,6 +21,9 @@ Translation = Annotated[
     translate.Translation, typer.Option(help="How eventualities become constraints.")
 ]
 Heuristic = Annotated[base.Heuristic, typer.Option(help="How clpfd branches.")]
+Dialect = Annotated[
+    DialectName | None, typer.Option(help="Read a plain formula as this tool does.")
+]
 Finite = Annotated[bool, typer.Option("--finite", help="Paths end, instead of looping for ever.")]
 MaxLength = Annotated[int, typer.Option(metavar="K", help="The longest simulation to look for.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]

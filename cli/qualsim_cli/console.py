@@ -66,7 +66,10 @@ class Console(logging.Handler):
         self._write(sys.stderr, f"{text}\n")
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.notice(f"qualsim: {record.getMessage()}")
+        """A warning about a spec starts with its own place."""
+        self.notice(
+            f"qualsim: {record.getMessage()}" if isinstance(record.msg, str) else record.msg
+        )
 
     def progress(self, progress: qualsim.Progress) -> None:
         if progress.seconds < self._shown_at:

@@ -1,18 +1,22 @@
 """The commands that look for simulations, and those that show or check one."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from functools import partial
 from typing import Annotated
 
 import typer
 
 import qualsim
-from qualsim.base.errors import counted
+from qualsim.base import limits, reading
+from qualsim.base.errors import counted, printable
+from qualsim.commands.asking import in_time
 from qualsim.commands.drawing import NothingToDrawError
 from qualsim.engines.base import EngineName
-from qualsim.engines.options import DEFAULT_MAX_LENGTH, Options
-from qualsim.language.parser import load_ltl
+from qualsim.engines.options import DEFAULT_MAX_LENGTH
+from qualsim.language.plain import plain_lines, plain_spec
+from qualsim.questions.slips import weak_next_hint
 from qualsim.report.rows import csv_text
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
@@ -21,13 +25,23 @@ from qualsim_cli.console import console
 TraceFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="What solve --json printed.")]
 
 
-def _results(spec: qualsim.Spec, options: Options, count: int) -> Iterator[qualsim.Result]:
-    try:
-        with closing(qualsim.simulations(spec, **options)) as results:
-            yield from (result for _, result in zip(range(count), results, strict=False))
-    except qualsim.Interrupted as interrupted:
-        assert isinstance(interrupted.result, qualsim.Result)
-        yield interrupted.result
+class _Results:
+    """Up to so many results. `exhausted` says that there are proved to be no more."""
+
+    def __init__(self, results: Generator[qualsim.Result, None, bool], count: int) -> None:
+        self._results, self._count = results, count
+        self.exhausted = False
+
+    def __iter__(self) -> Iterator[qualsim.Result]:
+        with closing(self._results):
+            try:
+                for _ in range(self._count):
+                    yield next(self._results)
+            except StopIteration as stop:
+                self.exhausted = stop.value
+            except qualsim.Interrupted as interrupted:
+                assert isinstance(interrupted.result, qualsim.Result)
+                yield interrupted.result
 
 
 def _stats(result: qualsim.Result) -> str:
@@ -37,12 +51,17 @@ def _stats(result: qualsim.Result) -> str:
     return f"{result.engine}: {seconds:.2f} s, {nodes:,} search nodes{network}{tried}"
 
 
-def _solve(spec: qualsim.Spec, context: typer.Context) -> qualsim.Result:
+def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.Result:
     """Prints the results as they come, and returns the one that decides the exit status."""
     count, as_json, as_csv = (context.params[key] for key in ("count", "as_json", "as_csv"))
     arg.one_format(json=as_json, csv=as_csv)
     shown: list[qualsim.Result] = []
-    for result in _results(spec, arg.search_options(context), count or 1):
+    spec, options = in_time(read, arg.search_options(context), warn=True)
+    if context.params.get("each_line") and not (as_json or as_csv):
+        for rule in spec.statements:
+            console.report(printable(f"Line {rule.line}: {rule.text}"))
+    results = _Results(qualsim.simulations(spec, **options), count or 1)
+    for result in results:
         if console.closed or (shown and not result.simulation):
             break
         if as_csv:
@@ -52,10 +71,17 @@ def _solve(spec: qualsim.Spec, context: typer.Context) -> qualsim.Result:
         else:
             console.report(result.to_json() if as_json else "\n" * bool(shown) + str(result))
         shown.append(result)
-    if shown[0].simulation and len(shown) < (count or 1) and not console.closed:
+    if shown[0].simulation and results.exhausted:
+        number = (
+            "is only one simulation" if len(shown) == 1 else f"are only {len(shown):,} simulations"
+        )
+        console.notice(f"qualsim: there {number}")
+    elif shown[0].simulation and len(shown) < (count or 1) and not console.closed:
         limit = result.stopped_by or "length limit"
         cause = "interrupted" if limit == "interrupted" else f"the {limit} came"
         console.notice(f"qualsim: {cause} after {counted(len(shown), 'simulation')}")
+    if result.status == "impossible" and result.finite and (hint := weak_next_hint(spec)):
+        console.notice(hint)
     if context.params["stats"]:
         console.notice(_stats(result))
     return result if result.stopped_by == "interrupted" else shown[0]
@@ -76,12 +102,7 @@ def solve(
     stats: arg.Stats = False,
 ) -> None:
     """Find a shortest simulation, or prove that there is none."""
-    loaded = qualsim.load(spec)
-    for slip in qualsim.warnings(
-        loaded, timeout=None if timeout is None else min(timeout / 4, 0.5)
-    ):
-        console.notice(slip)
-    result = _solve(loaded, context)
+    result = _solve(partial(qualsim.load, spec), context)
     if result.status == "impossible":
         command = f"qualsim explain {shlex.quote(spec)}{' --finite' * finite}"
         if as_json or as_csv:
@@ -93,7 +114,14 @@ def solve(
 
 def ltl(
     context: typer.Context,
-    file: Annotated[str, typer.Argument(help="One formula; - is standard input.")],
+    file: Annotated[str | None, typer.Argument(help="One formula; - is standard input.")] = None,
+    formula: Annotated[
+        str | None, typer.Option("--formula", "-f", help="The formula itself, in place of a file.")
+    ] = None,
+    each_line: Annotated[
+        bool, typer.Option("--each-line", help="Read one formula a line.")
+    ] = False,
+    dialect: arg.Dialect = None,
     count: arg.Count = None,
     engine: arg.Engine = None,
     translation: arg.Translation = "unravel",
@@ -106,7 +134,24 @@ def ltl(
     stats: arg.Stats = False,
 ) -> None:
     """Decide one plain LTL formula, in which every name is a flag."""
-    raise typer.Exit(outcome.exit_status(_solve(load_ltl(file), context)))
+    if formula is not None and file is None:
+        source = reading.given(formula, "<formula>", limits.SPEC_BYTES)
+    elif file is not None and formula is None:
+        source = reading.read(file, limits.SPEC_BYTES)
+    else:
+        raise typer.BadParameter("give a file, or a formula with -f")
+    if dialect == "ltlf" and not finite:
+        console.notice("qualsim: LTLf2DFA's paths are finite; for its meaning, add --finite")
+    statuses: list[int] = []
+    for read in (
+        plain_lines(source, dialect) if each_line else [partial(plain_spec, source, dialect)]
+    ):
+        if statuses and not (as_json or as_csv):
+            console.report("")
+        statuses.append(outcome.exit_status(_solve(read, context)))
+        if statuses[-1] == outcome.INTERRUPTED:
+            break
+    raise typer.Exit(max(statuses))
 
 
 def goals(
@@ -126,11 +171,17 @@ def goals(
 
 
 def verify(
-    spec: arg.SpecFile, result: TraceFile, finite: arg.Finite = False, as_json: arg.Json = False
+    spec: arg.SpecFile,
+    result: TraceFile,
+    finite: arg.Finite = False,
+    dialect: arg.Dialect = None,
+    as_json: arg.Json = False,
 ) -> None:
     """Test whether a trace satisfies the spec, and say where it does not."""
     arg.one_stdin(spec, result)
-    outcome.finish(qualsim.verify(spec, result, finite=finite), as_json)
+    outcome.finish(
+        qualsim.verify(qualsim.load(spec, dialect=dialect), result, finite=finite), as_json
+    )
 
 
 def draw(

@@ -12,6 +12,7 @@ from qualsim.commands.asking import (
     explain,
     goals,
     ltl,
+    ltl_each,
     network,
     simulations,
     solve,
@@ -23,20 +24,28 @@ from qualsim.engines.options import Progress
 from qualsim.install.diagnosis import doctor
 from qualsim.install.prolog import setup
 from qualsim.install.samples import examples
-from qualsim.language.builder import (
-    SpecBuilder,
+from qualsim.language.builder import SpecBuilder
+from qualsim.language.connectives import (
     always,
+    at_least,
+    at_most,
+    changes,
     eventually,
+    exactly,
     exists,
     forall,
+    historically,
     iff,
     implies,
     next_,
+    once,
+    previously,
     release,
+    since,
     unless,
     until,
 )
-from qualsim.language.parser import load, parse
+from qualsim.language.files import load, parse
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
 from qualsim.logic.simulation import Simulation, State
@@ -71,27 +80,36 @@ __all__ = [
     "State",
     "Verification",
     "always",
+    "at_least",
+    "at_most",
     "calculi",
+    "changes",
     "check",
     "doctor",
     "draw",
     "envision",
     "eventually",
+    "exactly",
     "examples",
     "exists",
     "explain",
     "forall",
     "goals",
+    "historically",
     "iff",
     "implies",
     "load",
     "ltl",
+    "ltl_each",
     "network",
     "next_",
+    "once",
     "parse",
+    "previously",
     "release",
     "setup",
     "simulations",
+    "since",
     "solve",
     "unless",
     "until",

@@ -60,7 +60,10 @@ class Stats(NamedTuple):
 
 
 def _statements(statements: tuple[Statement, ...]) -> list[dict[str, object]]:
-    return [{"name": s.name, "line": s.line, "text": s.text} for s in statements]
+    return [
+        {"name": s.name, "line": s.line, "text": s.text, **({"file": s.file} if s.file else {})}
+        for s in statements
+    ]
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,8 @@ class Result(Answer):
     """No simulation has `ruled_out` states or fewer.
 
     If a limit came between finding a simulation and showing that none is shorter, the status is
-    `unknown` and that simulation is `longer`.
+    `unknown` and that simulation is `longer`. `exists` says that some simulation is known to
+    exist.
     """
 
     status: Status
@@ -81,6 +85,7 @@ class Result(Answer):
     stopped_by: Stop | None
     longer: Simulation | None = field(repr=False)
     stats: Stats = field(compare=False, repr=False)
+    exists: bool = field(default=False, compare=False)
 
     def _fields(self) -> dict[str, Any]:
         fields = {"status": self.status, "engine": self.engine, **_trace(self.simulation)}
@@ -89,6 +94,7 @@ class Result(Answer):
         if self.status == "unknown":
             fields |= {"stopped_by": self.stopped_by, "ruled_out": self.ruled_out}
             fields["longer"] = _trace(self.longer) if self.longer else None
+            fields["exists"] = self.exists
         return fields
 
     def __str__(self) -> str:

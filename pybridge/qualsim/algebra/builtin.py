@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, permutations, product
 from typing import TypeVar
 
 from qualsim.algebra import meanings
@@ -22,6 +22,7 @@ def _derived(
     things: Sequence[T],
     relation: Callable[[T, T], str],
     edges: Iterable[Sequence[str]],
+    contacts: Iterable[tuple[str, str]],
 ) -> Calculus:
     """The calculus of `things`. `spellings` lists each relation as `name/alias/...`."""
     groups = [group.split("/") for group in spellings.split()]
@@ -44,7 +45,27 @@ def _derived(
         aliases=tuple((alias, number[first]) for first, *rest in groups for alias in rest),
         geometry=name.removesuffix("-rigid"),
     )
+    calculus = calculus.with_contacts((number[r], number[s]) for r, s in contacts)
     return calculus.with_edges((number[r], number[s]) for r, s in edges)
+
+
+def _contacts(signs: Mapping[str, tuple[int, ...]]) -> list[tuple[str, str]]:
+    """A relation enters another if some of its clearances shrink to zero, and the rest stay."""
+    return [
+        (r, s)
+        for r, s in permutations(signs, 2)
+        if all(after in (before, 0) for before, after in zip(signs[r], signs[s], strict=True))
+    ]
+
+
+def _region_contacts(rigid: bool) -> list[tuple[str, str]]:
+    """Of the gap, and of the room that each has in the other. A rigid part stays the smaller."""
+    signs = {
+        meanings.region_relation(gap=gap, a_in_b=a, b_in_a=b): (gap, a, b)
+        for gap, a, b in product((1, 0, -1), repeat=3)
+        if (a, b) == (-1, -1) or (gap < 0 and (min(a, b) < 0 or a == b == 0))
+    }
+    return [(r, s) for r, s in _contacts(signs) if not rigid or s != "equal" or r == "overlap"]
 
 
 _Arc = tuple[frozenset[int], frozenset[int]]
@@ -79,7 +100,9 @@ def _rcc8(name: str = "rcc8") -> Calculus:
         "disjoint/DC meet/EC overlap/PO equal/EQ "
         "covered-by/TPP inside/NTPP covers/TPPi contains/NTPPi"
     )
-    return _derived(name, spellings, _arcs(), _arc_relation, edges)
+    return _derived(
+        name, spellings, _arcs(), _arc_relation, edges, _region_contacts(name != "rcc8")
+    )
 
 
 def _rcc5() -> Calculus:
@@ -89,6 +112,7 @@ def _rcc5() -> Calculus:
         _arcs(),
         lambda a, b: meanings.RCC5_OF_RCC8[_arc_relation(a, b)],
         pairwise(["discrete", "overlap", "part-of", "equal", "overlap"]),
+        [(meanings.RCC5_OF_RCC8[r], meanings.RCC5_OF_RCC8[s]) for r, s in _region_contacts(False)],
     )
 
 
@@ -96,17 +120,31 @@ def _cardinal() -> Calculus:
     ring = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]
     edges = [*pairwise([*ring, "N"]), *product(["EQ"], ring)]
     points = [(x, y) for x in range(3) for y in range(3)]
-    return _derived("cardinal", " ".join([*ring, "EQ"]), points, meanings.cardinal_relation, edges)
+    return _derived(
+        "cardinal",
+        " ".join([*ring, "EQ"]),
+        points,
+        meanings.cardinal_relation,
+        edges,
+        _contacts(meanings.COMPASS_SIGNS),
+    )
 
 
 def _size() -> Calculus:
     spellings = "</smaller =/same >/larger"
-    return _derived("size", spellings, range(3), meanings.size_relation, pairwise("<=>"))
+    return _derived(
+        "size",
+        spellings,
+        range(3),
+        meanings.size_relation,
+        pairwise("<=>"),
+        _contacts({"<": (-1,), "=": (0,), ">": (1,)}),
+    )
 
 
 def _allen() -> Calculus:
     zones = meanings.ALLEN_ZONES
-    short = ["<", "m", "o", "s", "d", "f", "=", ">", "mi", "oi", "si", "di", "fi"]
+    short = ["</b", "m", "o", "s", "d", "f", "=/eq/e", ">/bi", "mi", "oi", "si", "di", "fi"]
     edges = [
         (r, s)
         for r, s in combinations(zones, 2)
@@ -114,7 +152,8 @@ def _allen() -> Calculus:
     ]
     spellings = " ".join(f"{name}/{alias}" for name, alias in zip(zones, short, strict=True))
     intervals = list(combinations(range(_PLACES), 2))
-    return _derived("allen", spellings, intervals, meanings.allen_relation, edges)
+    signs = {r: tuple(meanings.sign(end, at) for end in zones[r] for at in (1, 3)) for r in zones}
+    return _derived("allen", spellings, intervals, meanings.allen_relation, edges, _contacts(signs))
 
 
 _MAKERS: dict[str, Callable[[], Calculus]] = {

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from qualsim.base.errors import InputError, Place, quoted, suggestion
+from qualsim.base.errors import InputError, Place, nearest, printable, quoted
 from qualsim.base.masks import mask_of, members
 
 
@@ -27,8 +27,31 @@ class RelationNames:
         alike = self._folded.get(name.casefold(), set())
         if len(alike) == 1:
             return next(iter(alike))
-        hint = "; letter case matters for this one" if alike else suggestion(name, self._exact)
+        hint = "; letter case matters for this one" if alike else self._hint(name)
         raise InputError(f"{quoted(name)} is not a relation of {self._owner}{hint}", place)
+
+    def _hint(self, name: str) -> str:
+        """Short names, converses and their like differ by a letter and mean something else. So only
+        a long name with a slip inside it, which is as close to no other relation, is proposed.
+        """
+        word = name[:200].casefold()
+        close = {
+            index: known
+            for known, index in self._exact.items()
+            if len(word) >= 3 and len(known) >= 4 and known.islower()
+            if not word.startswith(known)
+            and not word.endswith(known)
+            and nearest(word, [known], 0.8)
+        }
+        if len(close) == 1:
+            return f"; did you mean {quoted(close.popitem()[1])}?"
+        spellings: dict[int, list[str]] = {}
+        for known, index in self._exact.items():
+            spellings.setdefault(index, []).append(printable(known))
+        listed = [
+            first + (f" ({', '.join(rest)})" if rest else "") for first, *rest in spellings.values()
+        ]
+        return f"; there are: {', '.join(listed[:24])}" + ", ..." * (len(listed) > 24)
 
 
 @dataclass(frozen=True)
@@ -37,6 +60,7 @@ class Calculus:
 
     `composition[r][s]` holds what a may be to c when a is r to b and b is s to c.
     `neighbourhood[r]` holds what r may become in one step; None allows any change.
+    `enters[r]` holds the contacts that r may enter in a continuous step, and r itself.
     `geometry` names the built-in calculus whose shapes and tractable class apply.
     """
 
@@ -48,6 +72,7 @@ class Calculus:
     neighbourhood: tuple[int, ...] | None = field(default=None, repr=False)
     aliases: tuple[tuple[str, int], ...] = field(default=(), repr=False)
     geometry: str | None = field(default=None, repr=False)
+    enters: tuple[int, ...] | None = field(default=None, repr=False)
 
     @property
     def universal(self) -> int:
@@ -93,8 +118,21 @@ class Calculus:
                 steps[y] |= 1 << x
         return replace(self, neighbourhood=tuple(steps))
 
+    def with_contacts(self, edges: Iterable[tuple[int, int]]) -> Calculus:
+        """The calculus in which the first of each edge enters the second, as their converses do."""
+        enters = [1 << index for index in range(len(self.relations))]
+        for r, s in edges:
+            enters[r] |= 1 << s
+            enters[self.converse[r]] |= 1 << self.converse[s]
+        return replace(self, enters=tuple(enters))
+
+    def continuous(self) -> Calculus:
+        """The calculus whose neighbours are those that a step enters or leaves."""
+        rows = enumerate(self.enters or ())
+        return self.with_edges((r, s) for r, mask in rows for s in members(mask))
+
     def without_neighbourhood(self) -> Calculus:
-        return replace(self, neighbourhood=None)
+        return replace(self, neighbourhood=None, enters=None)
 
     def without_composition(self) -> Calculus:
         size = len(self.relations)

@@ -7,10 +7,27 @@ from pathlib import Path
 
 from qualsim.algebra.builtin import NAMES, builtin
 from qualsim.algebra.calculus import Calculus
-from qualsim.base import reading
+from qualsim.base import limits, reading
 from qualsim.base.errors import InputError, Place, quoted, suggestion
 
 _LONGEST_CHAIN = 16
+_FOREIGN = {
+    ".lisp": "a SparQ calculus",
+    ".json": "a qualreas algebra in JSON",
+    ".combination": "a GQR combination of calculi",
+    ".xml": "a GQR calculus in XML",
+    ".tab": "a SparQ table",
+}
+
+
+def _is_toml(path: Path) -> bool:
+    """A file is read by its content, whatever it is called."""
+    import tomllib
+
+    try:
+        return bool(tomllib.loads(reading.read(path, limits.SPEC_BYTES).text))
+    except (InputError, ValueError, RecursionError):
+        return False
 
 
 def load_calculus(
@@ -36,6 +53,13 @@ def load_calculus(
     suffix = path.suffix.casefold()
     if suffix in (".comp", ".conv"):
         raise InputError(f"name the GQR .spec file that lists {quoted(path.name)}", place)
+    if suffix in _FOREIGN and not _is_toml(path):
+        message = (
+            f"this looks like {_FOREIGN[suffix]}, which qualsim does not read; it reads its own "
+        )
+        raise InputError(
+            message + ".toml files, and GQR's .spec with .comp and .conv", place or str(path)
+        )
     if suffix == ".spec":
         from qualsim.algebra.gqr import read_gqr
 

@@ -16,7 +16,7 @@ from qualsim.base import limits, reading
 from qualsim.base.errors import InputError, Source, quoted, suggestion
 
 _TABLES = ("relations", "identity", "converse", "composition")
-_KEYS = ("format", "name", "base", *_TABLES, "aliases", "neighbours")
+_KEYS = ("format", "name", "base", *_TABLES, "aliases", "neighbours", "enters")
 
 
 def _parsed(source: Source) -> dict[str, Any]:
@@ -91,12 +91,15 @@ class _File:
 
 def _aliases(file: _File, known: Calculus) -> tuple[tuple[str, int], ...]:
     names = {name: index for index, name in enumerate(known.relations)} | dict(known.aliases)
+    inherited = {alias for alias, _ in known.aliases}  # The file's own meaning wins.
     for relation in file.table("aliases") if "aliases" in file.data else ():
         where = file.where("aliases", relation)
         index = known.lookup.index(relation, where)
         for alias in file.words("aliases", relation):
-            if names.setdefault(alias, index) != index:
+            if names.get(alias, index) != index and alias not in inherited:
                 raise InputError(f"{quoted(alias)} names two relations", where)
+            inherited.discard(alias)
+            names[alias] = index
     return tuple(names.items())[len(known.relations) :]
 
 
@@ -143,11 +146,17 @@ def read_toml(path: Path, load_base: Callable[[str, Where], Calculus]) -> Calcul
         calculus = replace(base, name=name, aliases=_aliases(file, base))
     else:
         calculus = _own_tables(file, name)
-    if "neighbours" not in file.data:
-        return calculus
+    if "neighbours" in file.data:
+        calculus = replace(calculus.with_edges(_edges(file, "neighbours", calculus)), enters=None)
+    if "enters" in file.data:
+        calculus = calculus.with_contacts(_edges(file, "enters", calculus))
+    return calculus
+
+
+def _edges(file: _File, key: str, calculus: Calculus) -> list[tuple[int, int]]:
     index = calculus.lookup.index
-    return calculus.with_edges(
-        (index(r, file.where("neighbours", r)), index(s, file.where("neighbours", r)))
-        for r in file.table("neighbours")
-        for s in file.words("neighbours", r)
-    )
+    return [
+        (index(r, file.where(key, r)), index(s, file.where(key, r)))
+        for r in file.table(key)
+        for s in file.words(key, r)
+    ]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal, TypeAlias, TypeVar
 
 T = TypeVar("T")
@@ -35,3 +37,21 @@ class Clock:
     def discount(self, seconds: float) -> None:
         """Leaves out time that the caller spent on other things."""
         self._start += seconds
+
+
+_reading: ContextVar[Clock | None] = ContextVar("reading", default=None)
+
+
+@contextmanager
+def reading_within(timeout: float | None) -> Iterator[None]:
+    """Within the block, `check_reading` raises once the time is over."""
+    token = _reading.set(Clock(timeout))
+    try:
+        yield
+    finally:
+        _reading.reset(token)
+
+
+def check_reading() -> None:
+    if clock := _reading.get():
+        clock.check()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
+import logging
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+notices = logging.getLogger("qualsim")
 
 _EXCERPT_WIDTH = 72
 
@@ -78,6 +80,8 @@ def counted(count: int, noun: str) -> str:
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.55) -> str | None:
     """The known name that this one most resembles, if any does enough."""
+    import difflib
+
     by_fold = {candidate.casefold(): candidate for candidate in known}
     close = difflib.get_close_matches(name[:200].casefold(), by_fold, n=1, cutoff=cutoff)
     return by_fold[close[0]] if close else None

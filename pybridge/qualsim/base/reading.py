@@ -117,6 +117,15 @@ def read(path: FilePath, limit: int) -> Source:
     return Source(source.name, clean(source.text))
 
 
+def given(text: str, name: str, limit: int) -> Source:
+    """A caller's own text, cleaned as that of a file would be."""
+    if not isinstance(text, str):
+        raise InputError(f"text is needed, not {type(text).__name__}")
+    if len(text) > limit:
+        raise size_error(limit, name, text.count("\n", 0, limit))
+    return Source(name, clean(text))
+
+
 def locate(folder: Path, written: str) -> Path:
     """The file that a cleaned text names, even if cleaning or Windows changed the spelling."""
     if os.path.exists(folder / written):

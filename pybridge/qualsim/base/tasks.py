@@ -11,6 +11,8 @@ from qualsim.base.clock import Task
 
 T = TypeVar("T")
 
+_HEAD_START = 0.1
+
 
 class Timed(Generic[T]):
     """A task that is advanced one slice at a time, with the time that it has had."""
@@ -43,11 +45,16 @@ def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
 
 
 def race(tasks: Iterable[Task[T | None]], at_once: int = 8) -> Task[T | None]:
-    """Gives the tasks equal time, and returns the first answer that is not None."""
+    """Gives the tasks equal time, and returns the first answer that is not None.
+
+    A few start at once. Another joins whenever all of those have had some time, so none starves.
+    """
     waiting, running = iter(tasks), list[Timed[T | None]]()
     try:
         while True:
-            while len(running) < at_once and (task := next(waiting, None)):
+            while (len(running) < at_once or all(t.seconds > _HEAD_START for t in running)) and (
+                task := next(waiting, None)
+            ):
                 running.append(Timed(task))
             if not running:
                 return None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar, Unpack
 
@@ -12,7 +13,8 @@ from qualsim.algebra.builtin import NAMES
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.loading import load_calculus
 from qualsim.base import limits, reading
-from qualsim.base.clock import Clock, OutOfTimeError
+from qualsim.base.clock import Clock, OutOfTimeError, reading_within
+from qualsim.base.errors import Source, notices
 from qualsim.base.reading import FilePath
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
@@ -21,7 +23,10 @@ from qualsim.engines.base import EngineName, Heuristic
 from qualsim.engines.options import Options, Settings, check_count
 from qualsim.engines.run import Run
 from qualsim.formats.traces import Trace, read_traces
-from qualsim.language.parser import load, load_ltl, parse_ltl
+from qualsim.language.declarations import Declarations
+from qualsim.language.dialects import DialectName
+from qualsim.language.files import load
+from qualsim.language.plain import plain_lines, plain_spec
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
 from qualsim.questions import claims, conflicts, envisioning
@@ -41,15 +46,35 @@ from qualsim.results import (
 A = TypeVar("A", bound=Answer)
 
 DEFAULT_MAX_STAGES = 2_000
+_LEAST_READING = 0.5  # seconds, so that a short limit still shows the faults of a small spec
 
 
 def as_spec(spec: Spec | FilePath) -> Spec:
     return spec if isinstance(spec, Spec) else load(spec)
 
 
+def in_time(read: Callable[[], Spec], options: Options, warn: bool = False) -> tuple[Spec, Options]:
+    """A spec, and the options less the time that it took to read and to warn of.
+
+    If the time ran out first, an empty spec stands in, so that the answer is `unknown`.
+    """
+    timeout, clock = Settings(**options).timeout, Clock()
+    try:
+        with reading_within(None if timeout is None else max(timeout, _LEAST_READING)):
+            spec = read()
+    except OutOfTimeError:
+        return Declarations("<unread>").spec(), options | {"timeout": 0}
+    allowed = None if timeout is None else min(timeout / 4, 0.5)
+    for slip in (
+        warnings(spec, timeout=allowed, finite=options.get("finite", False)) if warn else ()
+    ):
+        notices.warning(slip)
+    return spec, options | {"timeout": timeout and max(0.0, timeout - clock.elapsed)}
+
+
 def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
-    settings, spec = Settings(**options), as_spec(spec)
-    return spec, Run(settings, spec.aspects.values())
+    loaded, options = in_time(partial(as_spec, spec), options)
+    return loaded, Run(Settings(**options), loaded.aspects.values())
 
 
 def _unless_interrupted(answer: A, run: Run) -> A:
@@ -66,17 +91,18 @@ def solve(spec: Spec | FilePath, **options: Unpack[Options]) -> Result:
     return _unless_interrupted(search.result(), run)
 
 
-def simulations(spec: Spec | FilePath, **options: Unpack[Options]) -> Generator[Result, None, None]:
+def simulations(spec: Spec | FilePath, **options: Unpack[Options]) -> Generator[Result, None, bool]:
     """A result for each different simulation, shortest first, each found when it is asked for.
 
     If there is no simulation, or the time limit comes, one last result says so. Time between
-    two requests does not count.
+    two requests does not count. The generator's own value says whether it is proved that there
+    are no more.
     """
     spec, run = _start(spec, options)
     return _results(Search(spec, run), run)
 
 
-def _results(search: Search, run: Run) -> Generator[Result, None, None]:
+def _results(search: Search, run: Run) -> Generator[Result, None, bool]:
     given = False
     with closing(search.every()) as found:
         for simulation in run.steps(found):
@@ -86,13 +112,32 @@ def _results(search: Search, run: Run) -> Generator[Result, None, None]:
     if run.stop or not given:
         search.best = None if given else search.best
         yield _unless_interrupted(search.result(), run)
+    return search.exhausted
 
 
-def ltl(formula: FilePath, **options: Unpack[Options]) -> Result:
-    """Solves one plain LTL formula: a path, or a string that names a file or is the formula."""
+def _formula_source(formula: FilePath) -> Source:
     if isinstance(formula, str) and not os.path.isfile(formula):
-        return solve(parse_ltl(formula), **options)
-    return solve(load_ltl(formula), **options)
+        return reading.given(formula, "<formula>", limits.SPEC_BYTES)
+    return reading.read(formula, limits.SPEC_BYTES)
+
+
+def _solve_plain(read: Callable[[], Spec], options: Options) -> Result:
+    spec, options = in_time(read, options, warn=True)
+    return solve(spec, **options)
+
+
+def ltl(
+    formula: FilePath, *, dialect: DialectName | None = None, **options: Unpack[Options]
+) -> Result:
+    """Solves one plain LTL formula: a path, or a string that names a file or is the formula."""
+    return _solve_plain(partial(plain_spec, _formula_source(formula), dialect), options)
+
+
+def ltl_each(
+    formulas: FilePath, *, dialect: DialectName | None = None, **options: Unpack[Options]
+) -> Iterator[Result]:
+    """As `ltl`, for one formula a line. Each has the whole time limit."""
+    return (_solve_plain(read, options) for read in plain_lines(_formula_source(formulas), dialect))
 
 
 def goals(
@@ -168,11 +213,13 @@ def network(
     return _unless_interrupted(decide_all(specs, run, scenario, minimal), run)
 
 
-def warnings(spec: Spec | FilePath, *, timeout: float | None = None) -> list[Slip]:
+def warnings(
+    spec: Spec | FilePath, *, timeout: float | None = None, finite: bool = False
+) -> list[Slip]:
     """The likely slips in a spec, as far as they are found within the time limit."""
     found: list[Slip] = []
     with suppress(OutOfTimeError):
-        found += slips(as_spec(spec), Clock(timeout))
+        found += slips(as_spec(spec), finite, Clock(timeout))
     return found
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import assert_never
 
 from qualsim.base.clock import Clock
-from qualsim.constraints.clauses import ClauseWriter
 from qualsim.constraints.model import (
     OFF,
     ON,
@@ -23,27 +22,36 @@ from qualsim.constraints.model import (
     clause,
 )
 from qualsim.constraints.template import Template
+from qualsim.constraints.unravel import UnravelWriter
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.logic.formulas import FALSE, TRUE, Op
 
 # A formula at a variable position is written out unshared. Past this many operators, it is
 # translated once in each state and looked up, which keeps the network linear in the formula.
 _LARGEST_UNSHARED = 64
+_LOOKED_UP = (Op.ATOM, Op.RELEASE, Op.AT_LEAST)
 
 
-class ArrayWriter(ClauseWriter):
+class ArrayWriter(UnravelWriter):
     """Writes what needs no position, and notes each `until` for `ArrayUnrolling`."""
 
     role = Role.WITNESS
 
-    def __init__(self, template: Template, clock: Clock) -> None:
-        super().__init__(template, clock)
+    def __init__(self, template: Template, clock: Clock, starts: int | None) -> None:
+        super().__init__(template, clock, starts)
         self.untils: dict[int, str] = {}
         self.columns: dict[int, Literal] = {}
         self._sizes: list[int] = []
 
     def define_until(self, formula: int, index: int) -> None:
-        """`a until b` becomes `a unless b`, and `b` at a position that the path reaches."""
+        """`a until b` becomes `a unless b`, and `b` at a position that the path reaches.
+
+        A position does not say in which round of the loop it lies, so an `until` that changes
+        from round to round is unravelled.
+        """
+        if not self.repeats(formula):
+            super().define_until(formula, index)
+            return
         holds, goal = self.formulas.nodes[formula].operands
         self.untils[formula] = self.title
         self.require(self.formulas.unless(holds, goal), (~formula,))
@@ -51,14 +59,14 @@ class ArrayWriter(ClauseWriter):
 
     def _size(self, formula: int) -> int:
         for node in self.formulas.nodes[len(self._sizes) : formula + 1]:
-            inner = 0 if node.op is Op.RELEASE else sum(self._sizes[f] for f in node.operands)
+            inner = 0 if node.op in _LOOKED_UP else sum(self._sizes[f] for f in node.operands)
             self._sizes.append(min(1 + inner, _LARGEST_UNSHARED + 1))
         return self._sizes[formula]
 
     def _prepare(self, formula: int) -> None:
         """Makes the columns in which the formula's parts will be looked up."""
         op, operands, _, _ = self.formulas.nodes[formula]
-        if op in (Op.ATOM, Op.RELEASE) or self._size(formula) > _LARGEST_UNSHARED:
+        if op in _LOOKED_UP or self._size(formula) > _LARGEST_UNSHARED:
             self.columns[formula] = self.literal(formula)
         elif op is Op.UNTIL:
             self._prepare(self.formulas.unless(*operands))
@@ -153,7 +161,15 @@ class _Positions:
                 if operands[0] != TRUE:
                     self._holds(formulas.unless(*operands), position, guard)
                 self.reached(operands[1], position, guard)
-            case Op.ATOM | Op.RELEASE:
+            case (
+                Op.ATOM
+                | Op.RELEASE
+                | Op.AT_LEAST
+                | Op.PREVIOUS
+                | Op.WEAK_PREVIOUS
+                | Op.SINCE
+                | Op.TRIGGER
+            ):
                 raise AssertionError(f"{op.name} has no column")
             case _:
                 assert_never(op)

@@ -11,6 +11,7 @@ from collections import Counter
 from typing import assert_never
 
 from qualsim.base.clock import Clock
+from qualsim.constraints.history import Rounds
 from qualsim.constraints.model import OFF, ON, Literal, Role, Slot
 from qualsim.constraints.template import Template, When, later
 from qualsim.logic.formulas import FALSE, TRUE, Op
@@ -29,6 +30,7 @@ class ClauseWriter(ABC):
         self.formulas = template.problem.formulas
         self.booleans: dict[int, int] = {}
         self.title = ""
+        self.rounds = Rounds(template.problem)
         self._clock = clock
         self._pending: list[tuple[int, tuple[int, ...], When]] = []
         roots = [rule.formula for rule in template.problem.rules]
@@ -43,9 +45,29 @@ class ClauseWriter(ABC):
         for formula, always, origin in self.template.problem.rules:
             self.title = origin.title
             self.require(formula, (), When.EACH if always else When.FIRST)
-            while self._pending:
-                self._clock.check()
-                self._expand(*self._pending.pop())
+            self._flush()
+
+    def _flush(self) -> None:
+        while self._pending:
+            self._clock.check()
+            self._expand(*self._pending.pop())
+
+    def heirs(self) -> dict[int, int]:
+        """For each carried index, the one that takes over from it where the loop starts."""
+        template = self.template
+        found = {
+            template.observed[flag]: template.observed[later]
+            for flag, later in template.problem.next_round.items()
+        }
+        while template.problem.next_round and (
+            fresh := [
+                f for f, i in self.booleans.items() if i in template.carried and i not in found
+            ]
+        ):
+            for formula in fresh:
+                found[self.booleans[formula]] = self.literal(self.rounds.after(formula))[0]
+            self._flush()
+        return {index: found.get(index, index) for index in template.carried}
 
     def require(self, formula: int, otherwise: tuple[int, ...], when: When = When.EACH) -> None:
         """The formula holds, or one of the others. `~f` stands for f's Boolean being off."""
@@ -98,16 +120,30 @@ class ClauseWriter(ABC):
             case Op.RELEASE if defining:
                 self.require(operands[1], otherwise)
                 self.require(operands[0], (*otherwise, self.formulas.weak_next(formula)))
+            case Op.AT_LEAST:
+                self.require(self._tallied(formula), otherwise, when)
+            case Op.PREVIOUS | Op.WEAK_PREVIOUS | Op.SINCE | Op.TRIGGER:
+                raise AssertionError("the past must be put into flags first")
             case Op.CONSTANT | Op.ATOM | Op.NEXT | Op.WEAK_NEXT | Op.AND | Op.UNTIL | Op.RELEASE:
                 self._clause((*otherwise, formula), when)
             case _:
                 assert_never(op)
 
+    def _tallied(self, formula: int) -> int:
+        """Each operand stands in many places of the tally, so none is spread over a clause."""
+        tally, nodes = self.formulas.tallied(formula), self.formulas.nodes
+        self._uses.update(2 * [f for g in self.formulas.below([tally]) for f in nodes[g].operands])
+        return tally
+
+    def repeats(self, formula: int) -> bool:
+        """Whether the formula is the same in every later round of the loop."""
+        return self.rounds.after(formula) == formula
+
     def _settle(self, until: int) -> None:
         """`eventually always p` needs p all round the loop. That is implied, but slow to find."""
         formulas, template = self.formulas, self.template
         for part in formulas.conjuncts(formulas.nodes[until].operands[1]):
-            if formulas.is_always(part) and not formulas.finite:
+            if formulas.is_always(part) and not formulas.finite and self.repeats(until):
                 lasting = self.literal(part)
                 template.carry(lasting)
                 owed = [(self.booleans[until], OFF), later(lasting)]

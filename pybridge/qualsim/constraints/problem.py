@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from qualsim.algebra.calculus import Calculus
@@ -28,7 +28,8 @@ class Problem:
     """`first` holds the domains in the first state, and `formulas.domains` those in any state.
 
     A relaxation lists its `tracked` variables: only they obey the neighbourhood, and only tables
-    on one of them are posted.
+    on one of them are posted. After the spec's own variables come the `hidden` flags, which stand
+    for the past. `next_round` says which takes the place of which when the loop goes round.
     """
 
     spec: Spec
@@ -36,6 +37,13 @@ class Problem:
     rules: tuple[Rule, ...]
     first: tuple[int, ...]
     tracked: frozenset[int] | None = None
+    hidden: tuple[str, ...] = ()
+    next_round: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def visible(self) -> int:
+        """The number of the spec's own variables."""
+        return len(self.domains) - len(self.hidden)
 
     @property
     def domains(self) -> tuple[int, ...]:
@@ -56,26 +64,33 @@ class Problem:
         return [variable for variable in tracked if not is_single(self.domains[variable])]
 
     def calculus(self, variable: int) -> Calculus | None:
-        """None for a flag."""
+        """None for a flag or a variable."""
         pairs = self.spec.vocabulary.pairs
         return self.spec.aspects[pairs[variable][0]] if variable < len(pairs) else None
 
     def label(self, variable: int) -> str:
-        pairs = self.spec.vocabulary.pairs
-        if variable < len(pairs):
-            return "{}[{}, {}]".format(*pairs[variable])
-        return self.spec.flags[variable - len(pairs)]
+        labels = self.spec.vocabulary.labels
+        return labels[variable] if variable < len(labels) else self.hidden[variable - len(labels)]
+
+    def values(self, variable: int) -> tuple[str, ...]:
+        """The names of a variable's values."""
+        if calculus := self.calculus(variable):
+            return calculus.relations
+        return self.spec.vocabulary.variables.get(self.label(variable), ("false", "true"))
 
     def state(self, variables: Sequence[int], values: Sequence[int]) -> State:
         """The state with these values, in which every other variable is a constant."""
         numbers = [domain.bit_length() - 1 for domain in self.domains]
         for variable, value in zip(variables, values, strict=True):
             numbers[variable] = value
-        count = len(self.spec.vocabulary.pairs)
-        flags = (
-            f for f, n in zip(self.spec.flags, numbers[count:], strict=True) if 1 << n == FLAG_ON
+        vocabulary = self.spec.vocabulary
+        at = vocabulary.numbers
+        return State(
+            vocabulary,
+            tuple(numbers[: len(vocabulary.pairs)]),
+            tuple(flag for flag in vocabulary.flags if 1 << numbers[at[flag]] == FLAG_ON),
+            tuple(names[numbers[at[label]]] for label, names in vocabulary.variables.items()),
         )
-        return State(self.spec.vocabulary, tuple(numbers[:count]), tuple(flags))
 
     def with_rules(self, rules: Iterable[Rule]) -> Problem:
         return replace(self, rules=conjuncts(self.formulas, rules))

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, product
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import is_single, mask_of, members
 from qualsim.constraints.model import OFF, ON, Slot
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import Template, When, later
+from qualsim.language.spec import Spec
+from qualsim.language.syntax import Term
 from qualsim.logic.formulas import Op
 
 # For each variable that a swap moves: where it goes, and what each of its values becomes.
@@ -17,7 +19,7 @@ Swap = dict[int, tuple[int, tuple[int, ...]]]
 
 
 def _swap(problem: Problem, a: str, b: str) -> Swap:
-    vocabulary = problem.spec.vocabulary
+    spec, vocabulary = problem.spec, problem.spec.vocabulary
     positions, other = vocabulary.positions, {a: b, b: a}
     swap: Swap = {}
     for aspect, calculus in vocabulary.aspects.items():
@@ -31,7 +33,25 @@ def _swap(problem: Problem, a: str, b: str) -> Swap:
                         if (aspect, u, v) in positions
                         else (positions[aspect, v, u], calculus.converse)
                     )
+    for name, family in spec.families.items():
+        values = spec.members(family.values or ())
+        moved = tuple(values.index(other.get(value, value)) for value in values)
+        for indices in product(*map(spec.members, family.indices)):
+            labels = (
+                Term(name, names).label
+                for names in (indices, tuple(other.get(n, n) for n in indices))
+            )
+            source, target = (vocabulary.numbers[label] for label in labels)
+            if source != target or a in values:
+                swap[source] = target, moved or (0, 1)
     return swap
+
+
+def _kind(spec: Spec, name: str) -> object:
+    """Only objects of one kind can be swapped: with the same box, and in the same sets."""
+    sets = [*spec.scopes.values()]
+    sets += (s for family in spec.families.values() for s in (*family.indices, family.values or ()))
+    return spec.vocabulary.bodies.get(name), [spec.holds(objects, name) for objects in sets]
 
 
 def _moved(mask: int, values: tuple[int, ...]) -> int:
@@ -69,9 +89,13 @@ def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
             uses[a][b] += 1
             uses[b][a] += 1
 
+    kinds = {name: _kind(problem.spec, name) for name in objects}
+
     def alike(a: str, b: str) -> bool:
         clock.check()
-        return all(uses[a][c] == uses[b][c] for c in objects if c not in (a, b))
+        return kinds[a] == kinds[b] and all(
+            uses[a][c] == uses[b][c] for c in objects if c not in (a, b)
+        )
 
     classes: list[list[str]] = []
     for name in objects:
@@ -84,15 +108,15 @@ def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
     return [found for found in classes if len(found) > 1]
 
 
-def break_symmetries(template: Template, clock: Clock) -> None:
+def break_symmetries(template: Template, problem: Problem, clock: Clock) -> None:
     """Keeps the paths that no swap of two neighbours in a class makes lexicographically smaller.
 
     Every swap compares in the same order, by state and then by variable. So the least of all
     mirror images of a simulation stays, and it has the same length.
     """
-    for found in interchangeable(template.problem, clock):
+    for found in interchangeable(problem, clock):
         for a, b in pairwise(found):
-            _order(template, _swap(template.problem, a, b), f"{a} {b}")
+            _order(template, _swap(problem, a, b), f"{a} {b}")
 
 
 def _order(template: Template, swap: Swap, names: str) -> None:

@@ -72,7 +72,6 @@ class Triangles:
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
-        self._order = {name: index for index, name in enumerate(vocabulary.objects)}
         self._tables = {name: composition(c) for name, c in vocabulary.aspects.items()}
 
     def _triangle(self, aspect: str, a: str, b: str, c: str) -> tuple[Triples, Domains]:
@@ -81,13 +80,14 @@ class Triangles:
 
     def all(self) -> Iterator[tuple[Triples, Domains]]:
         for aspect in self._vocabulary.aspects:
-            for names in combinations(self._vocabulary.objects, 3):
+            for names in combinations(self._vocabulary.objects_of(aspect), 3):
                 yield self._triangle(aspect, *names)
 
     def through(self, variable: int) -> Iterator[tuple[Triples, Domains]]:
         if variable < len(self._vocabulary.pairs):
             aspect, a, b = self._vocabulary.pairs[variable]
-            objects, i, j = self._vocabulary.objects, self._order[a], self._order[b]
+            objects = self._vocabulary.objects_of(aspect)
+            i, j = objects.index(a), objects.index(b)
             yield from (self._triangle(aspect, c, a, b) for c in objects[:i])
             yield from (self._triangle(aspect, a, c, b) for c in objects[i + 1 : j])
             yield from (self._triangle(aspect, a, b, c) for c in objects[j + 1 :])

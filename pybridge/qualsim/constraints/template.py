@@ -53,15 +53,22 @@ class Template:
         return self.slots[index // 2]
 
     def observe(self, variable: int) -> int:
-        """The index of a relation or flag."""
+        """The index of a relation, flag or variable."""
         if variable not in self.observed:
             problem, calculus = self.problem, self.problem.calculus(variable)
-            slot = Slot(problem.label(variable), problem.domains[variable], Role.CHOICE)
-            if calculus:
-                tractable = tractable_class(calculus) if self._with_classes else ()
-                slot = slot._replace(values=calculus.relations, tractable=tractable)
+            role = Role.CHOICE if variable < problem.visible else Role.HELPER
+            slot = Slot(
+                problem.label(variable), problem.domains[variable], role, problem.values(variable)
+            )
+            if calculus and self._with_classes:
+                slot = slot._replace(tractable=tractable_class(calculus))
             self.observed[variable] = self.new(slot)
         return self.observed[variable]
+
+    @property
+    def visible(self) -> dict[int, int]:
+        """Those of `observed` that a simulation shows."""
+        return {v: index for v, index in self.observed.items() if v < self.problem.visible}
 
     def carry(self, literal: Literal) -> None:
         """Notes that a step tests this literal in the next state."""

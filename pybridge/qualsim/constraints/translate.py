@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Literal
 
 from qualsim.base.clock import Clock
-from qualsim.base.masks import members
+from qualsim.base.masks import mask_of, members
 from qualsim.constraints.array import ArrayUnrolling, ArrayWriter
-from qualsim.constraints.model import OFF, ON, Same, Slot, Table
+from qualsim.constraints.history import remembering
+from qualsim.constraints.model import OFF, ON, Role, Same, Slot, Table
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.symmetry import break_symmetries
 from qualsim.constraints.tables import Triangles, neighbourhood
@@ -34,7 +35,31 @@ def background(problem: Problem, clock: Clock, with_classes: bool = False) -> Te
                 template.carry((index, calculus.steps[value]))
             table = Table((index, index + 1), neighbourhood(calculus))
             template.add(When.STEP, "continuity: the neighbourhood", table)
+    if problem.spec.continuous:
+        _enter_or_leave(template, template.new(Slot("entering", role=Role.CHOICE)))
     return template
+
+
+def _enter_or_leave(template: Template, entering: int) -> None:
+    """In one step, all changes enter a contact, or all leave one."""
+    problem = template.problem
+    for variable in problem.open_variables():
+        calculus, domain = problem.calculus(variable), problem.domains[variable]
+        if calculus is None or (enters := calculus.enters) is None:
+            continue
+        index = template.observe(variable)
+        for value in members(domain):
+            leaves = mask_of(other for other in members(domain) if enters[other] >> value & 1)
+            for other_way, targets in ((OFF, enters[value] & domain), (ON, leaves)):
+                template.carry((index, targets))
+                step = [
+                    (entering, other_way),
+                    (index, domain ^ 1 << value),
+                    later((index, targets)),
+                ]
+                template.add_clause(
+                    When.STEP, "continuity: all enter a contact, or all leave", step
+                )
 
 
 def loop_marker(template: Template) -> int | None:
@@ -42,17 +67,20 @@ def loop_marker(template: Template) -> int | None:
     return None if template.problem.finite else template.new(Slot("starts loop"))
 
 
-def _tie_loop(template: Template, starts: int) -> None:
+def _tie_loop(template: Template, starts: int, heirs: dict[int, int]) -> None:
     """State k + 1 equals state L in its relations and flags, and owes no more than it."""
     observed = set(template.observed.values())
-    for index in template.carried:
+    for index, heir in heirs.items():
         if index in observed:
-            template.add(When.LOOP_START, LOOP_TITLE, Same((starts, ON), index, index + 1))
+            template.add(When.LOOP_START, LOOP_TITLE, Same((starts, ON), heir, index + 1))
             template.add(When.LOOP_END, LOOP_TITLE, Same(None, index, index + 1))
         else:
-            owed = [(starts, OFF), later((index, OFF)), (index, ON)]
+            owed = [(starts, OFF), later((index, OFF)), (heir, ON)]
             template.add_clause(When.LOOP_START, LOOP_TITLE, owed)
             template.add_clause(When.LOOP_END, LOOP_TITLE, [(index, OFF), later((index, ON))])
+    if template.problem.next_round:
+        in_loop = template.observed[len(template.problem.domains) - 1]
+        template.add_clause(When.EACH, LOOP_TITLE, [(starts, OFF), (in_loop, ON)])
 
 
 def translated(
@@ -64,15 +92,15 @@ def translated(
     with_classes: bool = False,
 ) -> Unrolling:
     """With `symmetry`, the networks keep one of each set of mirror images only."""
-    template = background(problem, clock, with_classes)
+    template = background(remembering(problem, clock, not problem.finite), clock, with_classes)
     starts = loop_marker(template)
-    array = translation == "array"
-    writer = ArrayWriter(template, clock) if array else UnravelWriter(template, clock, starts)
+    writer = (ArrayWriter if translation == "array" else UnravelWriter)(template, clock, starts)
     writer.write()
+    heirs = writer.heirs()
     if symmetry:
-        break_symmetries(template, clock)
+        break_symmetries(template, problem, clock)
     if starts is not None:
-        _tie_loop(template, starts)
+        _tie_loop(template, starts, heirs)
     if isinstance(writer, ArrayWriter):
         return ArrayUnrolling(writer, starts, clock)
     return Unrolling(template, starts)

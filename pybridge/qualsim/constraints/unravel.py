@@ -31,7 +31,7 @@ class UnravelWriter(ClauseWriter):
         for part in self.formulas.conjuncts(goal):
             if self.formulas.is_eventually(part):
                 self.require(part, (~formula,))
-        if self._starts is None:
+        if self._starts is None or not self.repeats(formula):
             return
         template, title = self.template, self.title
         due = template.new(Slot(f"{template.slot(index).name} due", high_first=True))

@@ -120,13 +120,13 @@ class Unrolling:
 
     def shown(self, length: int) -> list[int]:
         """The variables of the latest network that spell a simulation."""
-        indexes = self.template.observed.values()
+        indexes = self.template.visible.values()
         states = range(1, length + 1)
         return [self._loop, *(self.variable(i, state) for state in states for i in indexes)]
 
     def simulation(self, length: int, values: Sequence[int]) -> Simulation:
         """The simulation that values of the shown variables spell."""
-        observed = list(self.template.observed)
+        observed = list(self.template.visible)
         width = len(observed)
         states = tuple(
             self.problem.state(observed, values[1 + t * width : 1 + (t + 1) * width])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from functools import cache
@@ -11,7 +10,7 @@ from typing import TypeVar
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.subclasses import tractable_class
 from qualsim.base.clock import Clock, OutOfTimeError, Stop, Task
-from qualsim.base.errors import EngineError
+from qualsim.base.errors import EngineError, notices
 from qualsim.engines import janus
 from qualsim.engines.base import Effort, EngineName, Solver
 from qualsim.engines.clpfd import ClpfdSolver
@@ -19,7 +18,6 @@ from qualsim.engines.options import Progress, Settings, default_engine
 
 T = TypeVar("T")
 
-notices = logging.getLogger("qualsim")
 
 _SUGGEST_SAT_AFTER = 10.0
 

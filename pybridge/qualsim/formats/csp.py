@@ -7,7 +7,7 @@ import re
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.gqr import content_lines
 from qualsim.base import limits
-from qualsim.base.errors import InputError, Place, Source, quoted
+from qualsim.base.errors import InputError, Place, Source, notices, quoted
 from qualsim.language.spec import Spec, Statement, Vocabulary
 from qualsim.language.syntax import Relation
 
@@ -16,11 +16,14 @@ _CONSTRAINT = re.compile(r"([0-9]{1,9})\s+([0-9]{1,9})\s*\(([^()]*)\)")
 
 
 def _highest_node(line: str, place: Place) -> int:
+    if line.startswith("("):
+        message = "this looks like SparQ's format; qualsim reads GQR's .csp format, with lines "
+        raise InputError(message + "such as '0 1 ( DC EC )' under the highest node's number", place)
     if not re.fullmatch(r"[0-9]{1,100}", line):
         message = f"a network starts with the number of its highest node, not {quoted(line)}"
         raise InputError(message, place)
-    if int(line) >= limits.OBJECTS:
-        raise InputError(f"this network passes the limit of {limits.OBJECTS} objects", place)
+    if int(line) >= limits.NODES:
+        raise InputError(f"this network passes the limit of {limits.NODES:,} nodes", place)
     return int(line)
 
 
@@ -54,12 +57,30 @@ def read_networks(source: Source, calculus: Calculus) -> list[Spec]:
                 break
             statements.append(_constraint(line, place, highest, calculus))
         else:
-            raise InputError(
-                "this network does not end with a line '.'; is the file cut off?", start
+            notices.warning(
+                "%s: the last network has no line '.' to end it; is the file cut off?", start
             )
         vocabulary = Vocabulary(tuple(map(str, range(highest + 1))), {ASPECT: calculus}, ())
         name = comment or f"network {len(specs) + 1}"
         specs.append(Spec(name, vocabulary, {}, {}, tuple(statements)))
     if not specs:
         raise InputError("the file holds no network", source.at(0))
+    _check_cases(specs, calculus)
     return specs
+
+
+def _check_cases(specs: list[Spec], calculus: Calculus) -> None:
+    """Some write `D` for the converse of `d`. Here letter case means nothing."""
+    seen: dict[tuple[int, str], str] = {}
+    for statement in (statement for spec in specs for statement in spec.statements):
+        assert isinstance(statement.formula, Relation)
+        for name in statement.formula.relations:
+            index = calculus.lookup.index(name)
+            other = seen.setdefault((index, name.casefold()), name)
+            if other != name and calculus.converse[index] != index:
+                message = "%s: warning: %s and %s are both read as %s, but some write a capital "
+                message += "for the converse"
+                notices.warning(
+                    message, statement.place, quoted(other), quoted(name), calculus.relations[index]
+                )
+                return

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 
 from qualsim.base import limits, reading
 from qualsim.base.errors import InputError, Source, nearest, quoted, suggestion
-from qualsim.language.spec import Spec, Vocabulary
+from qualsim.language.spec import Spec
 from qualsim.logic.simulation import Simulation, State
 from qualsim.results import FORMAT, Answer, Result
 
 Trace: TypeAlias = Result | Simulation | Mapping[str, object] | reading.FilePath
-_STATE_KEYS = ("relations", "flags")
+_STATE_KEYS = ("relations", "flags", "values", "boxes", "time")
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -61,17 +61,21 @@ def parse_json(source: Source) -> list[object]:
     return values
 
 
+def _squeezed(name: str) -> str:
+    return re.sub(r"\s*,\s*", ", ", reading.clean(name).strip())
+
+
 class _Names:
     """Finds a declared name as it is, or else in its other Unicode form."""
 
     def __init__(self, kind: str, names: tuple[str, ...]) -> None:
         self._kind = kind
-        self._names = {reading.clean(name): name for name in names} | {name: name for name in names}
+        self._names = {_squeezed(name): name for name in names} | {name: name for name in names}
 
     def find(self, name: object, where: str) -> str:
         if not isinstance(name, str):
             raise InputError(f"the name of each {self._kind} must be a string", where)
-        found = self._names.get(name) or self._names.get(reading.clean(name).strip())
+        found = self._names.get(name) or self._names.get(_squeezed(name))
         if found is None:
             hint = suggestion(name, self._names)
             raise InputError(f"the spec has no {self._kind} {quoted(name)}{hint}", where)
@@ -85,8 +89,12 @@ def _typed(value: object, kind: type, message: str, where: str) -> Any:
 
 
 class TraceReader:
-    def __init__(self, vocabulary: Vocabulary, name: str) -> None:
-        self._vocabulary = vocabulary
+    """A plain formula is about its own flags, so a trace for it may have more."""
+
+    def __init__(self, spec: Spec, name: str) -> None:
+        self._vocabulary = vocabulary = spec.vocabulary
+        self._plain = spec.plain
+        self._variables = _Names("variable", tuple(vocabulary.variables))
         self._name = name
         self._aspects = _Names("aspect", tuple(vocabulary.aspects))
         self._objects = _Names("object", vocabulary.objects)
@@ -100,6 +108,8 @@ class TraceReader:
         a, b = (self._objects.find(name, where) for name in entry[:2])
         name = entry[2] if entry[2] in calculus.relations else reading.clean(entry[2]).strip()
         relation = calculus.lookup.index(name, where)
+        if outside := {a, b}.difference(self._vocabulary.objects_of(aspect)):
+            raise InputError(f"the aspect {quoted(aspect)} is not on {quoted(min(outside))}", where)
         if a == b:
             if relation != calculus.identity:
                 raise InputError(f"{quoted(a)} cannot be {quoted(name)} to itself", where)
@@ -118,7 +128,7 @@ class TraceReader:
         relations = _typed(
             state.get("relations", {}), Mapping, "relations must be an object", where
         )
-        for name, entries in relations.items():
+        for name, entries in () if self._plain else relations.items():
             aspect = self._aspects.find(name, where)
             for entry in _typed(entries, list, f"{quoted(aspect)} must be a list", where):
                 found = self._entry(aspect, entry, where)
@@ -128,9 +138,23 @@ class TraceReader:
             if position not in numbers:
                 raise InputError("{}[{}, {}] has no relation".format(*pair), where)
         listed = _typed(state.get("flags", []), list, "flags must be a list of names", where)
+        if self._plain:
+            listed = [n for n in listed if reading.clean(str(n)) in self._vocabulary.numbers]
         on = {self._flags.find(name, where) for name in listed}
         flags = tuple(flag for flag in self._vocabulary.flags if flag in on)
-        return State(self._vocabulary, tuple(numbers[i] for i in range(len(pairs))), flags)
+        chosen = () if self._plain else self._chosen(state.get("values", {}), where)
+        return State(self._vocabulary, tuple(numbers[i] for i in range(len(pairs))), flags, chosen)
+
+    def _chosen(self, data: object, where: str) -> tuple[str, ...]:
+        given = _typed(data, Mapping, "values must be an object", where)
+        values = {self._variables.find(name, where): value for name, value in given.items()}
+        chosen = []
+        for label, names in self._vocabulary.variables.items():
+            if label not in values:
+                raise InputError(f"the variable {quoted(label)} has no value", where)
+            value = str(values[label]) if type(values[label]) is int else values[label]
+            chosen.append(_Names(f"value of {label} called", names).find(value, where))
+        return tuple(chosen)
 
     def simulation(self, data: object, finite: bool) -> Simulation:
         """`finite` lets `loop_start` be absent. A null one always means a finite path."""
@@ -191,4 +215,4 @@ def read_traces(
         is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
         source = Source(name, str(trace)) if is_json else reading.read_raw(trace, limits.DATA_BYTES)
         name, values = source.name, parse_json(source)
-    return TraceReader(spec.vocabulary, name).simulations(values, finite, claim)
+    return TraceReader(spec, name).simulations(values, finite, claim)

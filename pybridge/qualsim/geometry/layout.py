@@ -54,7 +54,10 @@ class _Planner:
         meaning = self._meanings[aspect]
 
         def partner(wanted: str) -> tuple[str, ...]:
-            fitting = (other for other in others if self._meanings[other] == wanted)
+            scope = self._simulation.vocabulary.objects_of
+            fitting = (
+                o for o in others if self._meanings[o] == wanted and scope(o) == scope(aspect)
+            )
             return tuple(o for o in fitting if meaning == "allen" or self.linked(aspect, o))[:1]
 
         if meaning in _REGIONS:
@@ -70,7 +73,7 @@ class _Planner:
     def _tries(
         self, aspects: tuple[str, ...]
     ) -> Iterator[tuple[Kind, Sequence[Mapping[str, Shape]] | None]]:
-        simulation, meaning = self._simulation, self._meanings[aspects[0]]
+        simulation, meaning = self._simulation.of_aspects(aspects), self._meanings[aspects[0]]
         fixed = anchors(simulation, aspects, self._rigid)
         if meaning in _REGIONS:
             yield "discs", discs(simulation, aspects, fixed)
@@ -101,10 +104,11 @@ class _Planner:
 
 
 def layout(spec: Spec, simulation: Simulation) -> Layout:
-    if not spec.objects:
+    if not (spec.objects and spec.aspects):
         return Layout((), ())
     planner = _Planner(spec, simulation)
-    left = sorted(spec.aspects, key=lambda aspect: spec.aspects[aspect].geometry not in _REGIONS)
+    shown = filter(spec.vocabulary.objects_of, spec.aspects)
+    left = sorted(shown, key=lambda aspect: spec.aspects[aspect].geometry not in _REGIONS)
     panels: list[Panel] = []
     notes: list[str] = []
     while left:

@@ -2,73 +2,38 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import product
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.loading import load_calculus
-from qualsim.base.errors import FormulaTypeError, InputError
+from qualsim.base.decimals import decimal
+from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
+from qualsim.language.bodies import Extent, Reading, extent
 from qualsim.language.declarations import Declarations
+from qualsim.language.files import include_file
+from qualsim.language.handles import Aspect, Flags, Variable, flat
 from qualsim.language.spec import Kind, Spec
-from qualsim.language.syntax import Formula, Operator, Relation, Use, apply, as_formula
+from qualsim.language.syntax import (
+    Fact,
+    Flag,
+    Formula,
+    Term,
+    as_formula,
+)
+
+Number: TypeAlias = int | float | str | Decimal | Fraction
 
 
-@dataclass(frozen=True)
-class Aspect:
-    """A qualitative array. `Q[a, b] == "meet"` is a formula."""
-
-    name: str
-    calculus: Calculus
-
-    def __getitem__(self, pair: tuple[str, str]) -> Pair:
-        if not (
-            isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(n, str) for n in pair)
-        ):
-            raise InputError(f"write {self.name}[a, b] with the names of two objects")
-        return Pair(self, *pair)
-
-
-@dataclass(frozen=True, eq=False)
-class Pair:
-    """The relation between two objects, to be compared with names of relations."""
-
-    aspect: Aspect
-    left: str
-    right: str
-
-    def _test(self, relations: tuple[object, ...], negated: bool) -> Formula:
-        names = _flat(relations, "relation")
-        self.aspect.calculus.mask(names)  # A misspelt name fails on the line that has it.
-        return Relation(self.aspect.name, self.left, self.right, names, negated)
-
-    def __eq__(self, relation: object) -> Formula:  # type: ignore[override]
-        return self._test((relation,), False)
-
-    def __ne__(self, relation: object) -> Formula:  # type: ignore[override]
-        return self._test((relation,), True)
-
-    def is_in(self, *relations: str | Iterable[str]) -> Formula:
-        return self._test(relations, False)
-
-    def not_in(self, *relations: str | Iterable[str]) -> Formula:
-        return self._test(relations, True)
-
-    def __hash__(self) -> int:
-        raise FormulaTypeError("write Q[a, b].is_in('meet', 'overlap') for 'in'")
-
-
-def _flat(items: Iterable[object], kind: str) -> tuple[str, ...]:
-    """Names given one by one, or in collections."""
-    names: list[str] = []
-    for item in items:
-        for name in item if isinstance(item, Iterable) and not isinstance(item, str) else [item]:
-            if not isinstance(name, str):
-                raise FormulaTypeError(f"the name of each {kind} must be text, not {name!r}")
-            names.append(name)
-    return tuple(names)
+def _extent(numbers: Number | tuple[Number, Number]) -> Extent:
+    if not isinstance(numbers, tuple | list):
+        return extent(decimal(numbers))
+    if len(numbers) != 2:
+        raise InputError(f"an extent is a size or two ends, not {numbers!r}")
+    return extent((decimal(numbers[0]), decimal(numbers[1])))
 
 
 class SpecBuilder:
@@ -79,20 +44,61 @@ class SpecBuilder:
 
     def objects(self, *names: str | Iterable[str]) -> tuple[str, ...]:
         """Declares objects, and returns their names. Any text is a name."""
-        flat = _flat(names, "object")
-        self._declarations.add_objects(None, flat)
-        return flat
+        declared = flat(names, "object")
+        self._declarations.add_objects(None, declared)
+        return declared
 
-    def aspect(self, name: str, calculus: Calculus | FilePath) -> Aspect:
+    def aspect(
+        self,
+        name: str,
+        calculus: Calculus | FilePath,
+        *,
+        on: Iterable[str] | None = None,
+        of: Reading | None = None,
+    ) -> Aspect:
         """Declares an aspect over a built-in calculus or a calculus file."""
         aspect = Aspect(name, load_calculus(calculus))
-        self._declarations.add_aspect(name, aspect.calculus)
+        objects = None if on is None else flat([on], "object")
+        self._declarations.add_aspect(name, aspect.calculus, of, objects)
         return aspect
 
     def flag(self, name: str) -> Formula:
         """Declares a flag, and returns the formula that it is true."""
         self._declarations.add_flag(name)
-        return Use(name)
+        return Flag(Term(name))
+
+    def flags(self, name: str, *indices: Iterable[str]) -> Flags:
+        """Declares a flag for each choice of one object from each of the collections."""
+        self._declarations.add_flag(name, tuple(flat([objects], "object") for objects in indices))
+        return Flags(name)
+
+    def var(self, name: str, values: Iterable[str], *indices: Iterable[str]) -> Variable:
+        """Declares a variable, or one for each choice of indices. Values need not be objects."""
+        sets = tuple(flat([objects], "object") for objects in indices)
+        self._declarations.add_variable(name, sets, flat([values], "value"))
+        return Variable(Term(name))
+
+    def facts(self, name: str, rows: Iterable[str | Iterable[str]]) -> Callable[..., Formula]:
+        """Declares a fixed table, and returns the function that tests for a row."""
+        self._declarations.add_facts(name, [flat([row], "object") for row in rows])
+        return lambda *row: Fact(name, flat(row, "object"))
+
+    def box(
+        self,
+        objects: str | Iterable[str],
+        x: Number | tuple[Number, Number],
+        y: Number | tuple[Number, Number],
+    ) -> None:
+        """Gives objects a box. On each axis it has a size, or two fixed ends."""
+        self._declarations.add_box(flat([objects], "object"), (_extent(x), _extent(y)))
+
+    def continuous(self) -> None:
+        """As `steps continuous`."""
+        self._declarations.continuous = True
+
+    def include(self, path: FilePath) -> None:
+        """Adds a file's statements."""
+        include_file(self._declarations, path)
 
     def require(self, formula: Formula | bool, name: str | None = None) -> None:
         """The formula holds from the first state."""
@@ -112,59 +118,3 @@ class SpecBuilder:
 
     def _add(self, kind: Kind, value: Formula | bool, name: str | None) -> None:
         self._declarations.add_statement(kind, name, as_formula(value), None, None)
-
-
-def always(formula: Formula | bool) -> Formula:
-    """The formula holds now and in every later state."""
-    return apply(Operator.ALWAYS, formula)
-
-
-def eventually(formula: Formula | bool) -> Formula:
-    """The formula holds now or in some later state."""
-    return apply(Operator.EVENTUALLY, formula)
-
-
-def next_(formula: Formula | bool) -> Formula:
-    """There is a next state, and the formula holds in it."""
-    return apply(Operator.NEXT, formula)
-
-
-def until(holds: Formula | bool, goal: Formula | bool) -> Formula:
-    """`goal` comes, and `holds` holds in every state before that."""
-    return apply(Operator.UNTIL, holds, goal)
-
-
-def unless(holds: Formula | bool, goal: Formula | bool) -> Formula:
-    """Like `until`, but `goal` need not come."""
-    return apply(Operator.UNLESS, holds, goal)
-
-
-def release(trigger: Formula | bool, holds: Formula | bool) -> Formula:
-    """`holds` holds up to and including the first state with `trigger`, if there is one."""
-    return apply(Operator.RELEASE, trigger, holds)
-
-
-def implies(condition: Formula | bool, consequence: Formula | bool) -> Formula:
-    """If the first holds, so does the second."""
-    return apply(Operator.IMPLIES, condition, consequence)
-
-
-def iff(left: Formula | bool, right: Formula | bool) -> Formula:
-    """Both hold, or neither."""
-    return apply(Operator.IFF, left, right)
-
-
-def _instances(objects: Iterable[str], body: Callable[..., Formula | bool]) -> list[Formula | bool]:
-    parameters = inspect.signature(body).parameters.values()
-    count = sum(parameter.default is parameter.empty for parameter in parameters)
-    return [body(*names) for names in product(_flat([objects], "object"), repeat=count)]
-
-
-def forall(objects: Iterable[str], body: Callable[..., Formula | bool]) -> Formula:
-    """`body` holds for every choice of objects, one for each of its parameters."""
-    return apply(Operator.AND, *_instances(objects, body))
-
-
-def exists(objects: Iterable[str], body: Callable[..., Formula | bool]) -> Formula:
-    """`body` holds for some choice of objects, one for each of its parameters."""
-    return apply(Operator.OR, *_instances(objects, body))

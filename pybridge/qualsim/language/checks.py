@@ -1,17 +1,17 @@
-"""Checks that every name in a spec resolves, and that the spec is within the limits."""
+"""Checks that names are new, and that the formulas of a spec are within the limits."""
 
 from __future__ import annotations
 
 import graphlib
-from collections.abc import Collection, Iterable
-from typing import NamedTuple, assert_never
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 from qualsim.base import limits
-from qualsim.base.errors import InputError, Place, counted, nearest, quoted, suggestion
+from qualsim.base.errors import InputError, Place, quoted
 from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
-from qualsim.language.lexer import KEYWORDS
-from qualsim.language.spec import ALL_OBJECTS, Definition, Spec
+from qualsim.language.spec import Definition, Spec
 from qualsim.language.syntax import Formula, place_of
 
 
@@ -31,138 +31,92 @@ def check_distinct(kind: str, names: Iterable[str]) -> None:
 
 
 class _Measure(NamedTuple):
-    """A formula once quantifiers and abbreviations are written out."""
+    """A formula once quantifiers and abbreviations are written out.
+
+    `copies` says how often it has each parameter that stands for a formula.
+    """
 
     size: int = 1
     depth: int = 1
+    past: int = 0
     temporal: Formula | None = None
+    copies: Mapping[str, int] = {}
 
 
-class Checker:
-    """Raises `InputError` at the first fault."""
-
-    def __init__(self, spec: Spec) -> None:
-        self._spec = spec
-        self._objects = frozenset(spec.objects)
-        self._flags = frozenset(spec.flags)
-        self._defined: dict[str, _Measure] = {}
-        self._visits = 0
-
-    def check(self) -> None:
-        for definition in self._definitions_in_order():
-            walk = self._measure(definition.body, frozenset(definition.parameters))
-            self._defined[definition.name] = finish(walk)
-        total = 0
-        for statement in self._spec.statements:
-            measure = finish(self._measure(statement.formula, frozenset()))
-            if statement.kind == "link" and measure.temporal is not None:
-                message = "a link holds in every state and takes no temporal operator; use require"
-                raise InputError(message, measure.temporal.place or statement.title)
-            total += measure.size
-            if total > limits.EXPANSION:
-                raise _too_large(statement.place)
-
-    def _definitions_in_order(self) -> list[Definition]:
-        definitions = self._spec.definitions
-        uses = {
-            name: [
-                node.name
-                for node in syntax.walk(definition.body)
-                if isinstance(node, syntax.Use) and node.name in definitions
-            ]
-            for name, definition in definitions.items()
-        }
-        try:
-            return [definitions[name] for name in graphlib.TopologicalSorter(uses).static_order()]
-        except graphlib.CycleError as error:
-            cycle = error.args[1][::-1]
-            message = f"an abbreviation may not use itself: {' uses '.join(map(quoted, cycle[:8]))}"
-            raise InputError(message, place_of(definitions[cycle[0]].name)) from None
-
-    def _measure(self, formula: Formula, scope: frozenset[str]) -> Walk[_Measure]:
-        node = syntax.as_node(formula)
-        own, copies = _Measure(), 1
-        match node:
-            case syntax.Constant():
-                pass
-            case syntax.Relation():
-                self._check_relation(node, scope)
-            case syntax.Member():
-                self._check_objects((node.name,), scope)
-                self._count(node.objects, scope)
-            case syntax.Use():
-                own = self._check_use(node, scope)
-            case syntax.Operation():
-                own = _Measure(temporal=None if node.operator in syntax.BOOLEAN else node)
-            case syntax.Quantified():
-                check_distinct("variable", node.variables)
-                copies = self._count(node.objects, scope) ** min(len(node.variables), 64)
-                scope |= set(node.variables)
-            case _:
-                assert_never(node)
-        size, depth, temporal = own
-        for operand in node.operands:
-            inner = yield self._measure(operand, scope)
-            size += copies * inner.size
-            depth = max(depth, inner.depth + 1)
-            temporal = inner.temporal if temporal is None else temporal
-        self._visits += 1  # A formula built in Python can repeat one object very often.
-        if max(size, self._visits) > limits.EXPANSION:
-            raise _too_large(node.place)
-        if depth > limits.DEPTH:
-            raise too_deep(node.place)
-        return _Measure(size, depth, temporal)
-
-    def _unknown(self, kind: str, name: str, known: Iterable[str]) -> InputError:
-        spec = self._spec
-        roles: dict[str, Collection[str]] = {
-            "an object": self._objects,
-            "a set": spec.sets,
-            "an aspect": spec.aspects,
-            "a flag": self._flags,
-        }
-        role = next((role for role, names in roles.items() if name in names), None)
-        hint = f"; it is {role}" if role else suggestion(name, known)
-        return InputError(f"unknown {kind} {quoted(name)}{hint}", place_of(name))
-
-    def _check_objects(self, names: Iterable[str], scope: frozenset[str]) -> None:
-        for name in names:
-            if name not in scope and name not in self._objects:
-                raise self._unknown("object", name, [*self._spec.objects, *sorted(scope)])
-
-    def _count(self, objects: syntax.Objects, scope: frozenset[str]) -> int:
-        if not isinstance(objects, str):
-            self._check_objects(objects, scope)
-            return len(objects)
-        if objects not in self._spec.sets and objects.lower() != ALL_OBJECTS.lower():
-            raise self._unknown("set", objects, [*self._spec.sets, ALL_OBJECTS])
-        return len(self._spec.members(objects))
-
-    def _check_relation(self, node: syntax.Relation, scope: frozenset[str]) -> None:
-        if node.aspect not in self._spec.aspects:
-            raise self._unknown("aspect", node.aspect, self._spec.aspects)
-        self._check_objects((node.left, node.right), scope)
-        for name in node.relations:
-            self._spec.aspects[node.aspect].lookup.index(name, place_of(name))
-
-    def _check_use(self, node: syntax.Use, scope: frozenset[str]) -> _Measure:
-        definitions = self._spec.definitions
-        if node.name not in definitions and node.name not in self._flags:
-            known = [*self._spec.flags, *definitions]
-            if nearest(node.name, KEYWORDS, cutoff=0.75):
-                known += KEYWORDS
-            raise self._unknown("flag or abbreviation", node.name, known)
-        wanted = len(definitions[node.name].parameters) if node.name in definitions else 0
-        if len(node.arguments) != wanted:
-            takes = counted(wanted, "argument")
-            message = f"{quoted(node.name)} takes {takes}, not {len(node.arguments)}"
-            raise InputError(message, node.place)
-        self._check_objects(node.arguments, scope)
-        size, depth, temporal = self._defined.get(node.name, _Measure(0, 0))
-        return _Measure(size + 1, depth + 1, None if temporal is None else node)
+def _in_order(definitions: Mapping[str, Definition]) -> list[Definition]:
+    uses = {
+        name: [node.name for node in syntax.walk(definition.body) if isinstance(node, syntax.Use)]
+        for name, definition in definitions.items()
+    }
+    try:
+        return [definitions[name] for name in graphlib.TopologicalSorter(uses).static_order()]
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        message = f"an abbreviation may not use itself: {' uses '.join(map(quoted, cycle[:8]))}"
+        raise InputError(message, place_of(definitions[cycle[0]].name)) from None
 
 
-def _too_large(place: Place | None) -> InputError:
+def _own(spec: Spec, node: syntax.Node, defined: dict[str, _Measure]) -> tuple[_Measure, list[int]]:
+    """What a node adds, and how often it has each of its operands."""
+    copies = [1] * len(node.operands)
+    match node:
+        case syntax.Use():
+            body = defined[node.name]
+            given = zip(spec.definitions[node.name].parameters, node.arguments, strict=True)
+            copies = [body.copies.get(name, 0) for name, argument in given if argument is None]
+            temporal = None if body.temporal is None else node
+            return _Measure(body.size + 1, body.depth + 1, body.past, temporal), copies
+        case syntax.Parameter():
+            return _Measure(copies={node.name: 1}), copies
+        case syntax.Changes():
+            return _Measure(temporal=node), copies
+        case syntax.Operation() if node.operator not in syntax.BOOLEAN:
+            steps = node.bound[1] if node.bound else 1
+            return _Measure(1 + steps, 1, steps * (node.operator in syntax.PAST), node), copies
+        case syntax.Quantified() | syntax.Operation():
+            if isinstance(node, syntax.Quantified):
+                copies = [len(spec.members(node.objects)) ** min(len(node.variables), 64)]
+            count = min(node.bound[0], max(sum(copies) - node.bound[0], 0)) if node.bound else 0
+            return _Measure(1 + sum(copies) * count), copies
+        case _:
+            return _Measure(), copies
+
+
+def _measure(spec: Spec, formula: Formula, defined: dict[str, _Measure]) -> Walk[_Measure]:
+    own, counts = _own(spec, syntax.as_node(formula), defined)
+    size, depth, past, temporal, copies = own
+    for operand, count in zip(formula.operands, counts, strict=True):
+        inner = yield _measure(spec, operand, defined)
+        size += count * inner.size
+        depth, past = max(depth, own.depth + inner.depth), max(past, own.past + inner.past)
+        temporal = inner.temporal if temporal is None else temporal
+        if inner.copies:
+            copies = Counter(copies) + Counter({p: count * n for p, n in inner.copies.items()})
+    if size > limits.EXPANSION:
+        raise too_large(formula.place)
+    if depth > limits.DEPTH:
+        raise too_deep(formula.place)
+    return _Measure(size, depth, past, temporal, copies)
+
+
+def past_depth(spec: Spec) -> int:
+    """How far the formulas can look back. Raises `InputError` if one passes a limit."""
+    defined: dict[str, _Measure] = {}
+    for definition in _in_order(spec.definitions):
+        defined[definition.name] = finish(_measure(spec, definition.body, defined))
+    total = past = 0
+    for statement in spec.statements:
+        measure = finish(_measure(spec, statement.formula, defined))
+        if statement.kind == "link" and measure.temporal is not None:
+            message = "a link holds in every state and takes no temporal operator; use require"
+            raise InputError(message, measure.temporal.place or statement.title)
+        total, past = total + measure.size, max(past, measure.past)
+        if total > limits.EXPANSION:
+            raise too_large(statement.place)
+    return past
+
+
+def too_large(place: Place | None) -> InputError:
     return InputError(
         "with quantifiers and abbreviations written out, the spec passes "
         f"the limit of {limits.EXPANSION:,} operators and atoms",

@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from math import prod
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.base import limits
-from qualsim.base.errors import InputError, Place, quoted
-from qualsim.language.checks import Checker, check_distinct, check_new
-from qualsim.language.spec import ALL_OBJECTS, Definition, Kind, Spec, Statement, Vocabulary
-from qualsim.language.syntax import Formula, place_of
+from qualsim.base.errors import InputError, Place, counted, quoted
+from qualsim.language.bodies import Body, Reading, reading_of
+from qualsim.language.checks import check_distinct, check_new, past_depth
+from qualsim.language.printer import name_text
+from qualsim.language.ranges import check_ranges
+from qualsim.language.resolving import Resolver
+from qualsim.language.spec import (
+    ALL_OBJECTS,
+    BoxLine,
+    Definition,
+    Family,
+    Kind,
+    Spec,
+    Statement,
+    Vocabulary,
+    line_text,
+)
+from qualsim.language.syntax import Constant, Formula, Objects, Term, place_of
 
 
 class Declarations:
     """What a text or a `SpecBuilder` has declared so far."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, plain: bool = False) -> None:
         self._name = name
+        self._plain = plain
         self._objects: dict[str, None] = {}
         self._sets: dict[str, tuple[str, ...]] = {}
         self._aspects: dict[str, Calculus] = {}
@@ -24,27 +42,92 @@ class Declarations:
         self._definitions: dict[str, Definition] = {}
         self._statements: dict[str, Statement] = {}
         self._places: dict[tuple[str, str], Place | None] = {}
+        self._ranks: dict[str, int] = {}
+        self._families: dict[str, Family] = {}
+        self._facts: dict[str, Sequence[tuple[str, ...]]] = {}
+        self._scopes: dict[str, Objects] = {}
+        self._readings: dict[str, Reading] = {}
+        self._boxes: list[BoxLine] = []
+        self.continuous = False
+        self.included: set[str] = set()
+
+    def _rank(self, name: str) -> None:
+        self._ranks.setdefault(str(name), len(self._ranks))
 
     def add_objects(self, set_name: str | None, names: Iterable[str]) -> None:
         members: dict[str, None] = {}
         for name in names:
             check_new("object", name, members)
             members[str(name)] = self._objects[str(name)] = None
+            self._rank(name)
             self._places.setdefault(("object", str(name)), place_of(name))
             _check_count("objects", len(self._objects), limits.OBJECTS, name)
         if set_name is not None:
             check_new("set", set_name, self._sets)
             self._sets[set_name] = tuple(members)
 
-    def add_aspect(self, name: str, calculus: Calculus) -> None:
+    def allow_set(self, name: str) -> None:
+        """Declares a set with no objects, unless the spec has its own of that name."""
+        if name.lower() != ALL_OBJECTS.lower():
+            self._sets.setdefault(name, ())
+
+    def add_aspect(
+        self, name: str, calculus: Calculus, of: str | None = None, on: Objects | None = None
+    ) -> None:
         check_new("aspect", name, self._aspects)
         self._aspects[str(name)] = calculus
+        self._places["aspect", str(name)] = place_of(name)
+        if of is not None:
+            self._readings[str(name)] = reading_of(of, calculus, place_of(of))
+        if on is not None:
+            self._scopes[str(name)] = on
 
-    def add_flag(self, name: str) -> None:
+    def add_flag(self, name: str, indices: tuple[Objects, ...] = ()) -> None:
         self._check_formula_name("flag", name)
-        self._flags[str(name)] = None
         self._places["flag", str(name)] = place_of(name)
-        _check_count("flags", len(self._flags), limits.FLAGS, name)
+        if indices:
+            self._families[name] = Family(indices)
+        else:
+            self._flags[str(name)] = None
+            _check_count("flags", len(self._flags), limits.FLAGS, name)
+
+    def add_variable(self, name: str, indices: tuple[Objects, ...], values: Objects) -> None:
+        """Values that are written out need not be objects."""
+        self._check_formula_name("variable", name)
+        self._places["variable", str(name)] = place_of(name)
+        self._families[name] = Family(indices, values)
+        if not isinstance(values, str):
+            check_distinct("value", values)
+            _check_count("values", len(values), limits.OBJECTS, name)
+            for value in values:
+                self._rank(value)
+
+    def add_facts(self, name: str, rows: Sequence[tuple[str, ...]]) -> None:
+        self._check_formula_name("table", name)
+        for row in rows:
+            if len(row) != len(rows[0]):
+                message = (
+                    f"this row has {counted(len(row), 'object')}, and the first has {len(rows[0])}"
+                )
+                raise InputError(message, place_of(row[0]) if row else None)
+        self._facts[name] = rows
+
+    def add_box(
+        self,
+        names: tuple[str, ...],
+        body: Body,
+        text: str | None = None,
+        place: Place | None = None,
+    ) -> None:
+        text = text or f"box {', '.join(map(name_text, names))}: {body[0]} by {body[1]}"
+        statement = Statement(
+            "box", ", ".join(names), Constant(True), text, place, file=self._file(place)
+        )
+        self._boxes.append(BoxLine(names, body, statement))
+
+    def _file(self, place: Place | None) -> str | None:
+        """The included file that has this place."""
+        return place.source.name if place and place.source.name != self._name else None
 
     def add_definition(self, name: str, parameters: tuple[str, ...], body: Formula) -> None:
         self._check_formula_name("abbreviation", name)
@@ -54,21 +137,87 @@ class Declarations:
     def add_statement(
         self, kind: Kind, name: str | None, formula: Formula, text: str | None, place: Place | None
     ) -> None:
-        named = name is not None
+        named, file = name is not None, self._file(place)
         if name is None:
-            name = (
-                f"{kind} at line {place.line}" if place else f"{kind} {len(self._statements) + 1}"
-            )
-            if place and name in self._statements:
-                name += f", column {place.column}"
+            name = f"{kind} {len(self._statements) + 1}"
+            if place:
+                name = f"{kind} at line {place.line}" + (f" of {file}" if file else "")
+                name += f", column {place.column}" * (name in self._statements)
         check_new("statement", name, self._statements)
-        self._statements[name] = Statement(kind, str(name), formula, text, place, named)
+        self._statements[name] = Statement(kind, str(name), formula, text, place, named, file)
 
     def _check_formula_name(self, kind: str, name: str) -> None:
-        check_new(kind, name, self._flags)
-        check_new(kind, name, self._definitions)
-        if name.lower() in ("true", "false"):
+        for known in (self._flags, self._definitions, self._families, self._facts):
+            check_new(kind, name, known)
+        if name.lower() in ("true", "false") and not self._plain:
             raise InputError(f"{quoted(name)} is a truth value, not a name", place_of(name))
+
+    def _calculi(self) -> dict[str, Calculus]:
+        if not (self.continuous or self._readings or self._boxes):
+            return dict(self._aspects)
+        for name, calculus in self._aspects.items():
+            if calculus.enters is None:
+                why = (
+                    "steps are continuous"
+                    if self.continuous
+                    else "a spec with boxes has continuous steps"
+                )
+                message = f"{why}, but {calculus.name} has no key 'enters' to list its contacts"
+                raise InputError(message, self._places["aspect", name])
+        return {name: calculus.continuous() for name, calculus in self._aspects.items()}
+
+    def _labels(self, spec: Spec, resolver: Resolver) -> Iterator[tuple[str, Family]]:
+        """Of every indexed flag and every variable."""
+        labels = set(self._flags)
+        for name, family in self._families.items():
+            if name in self._aspects or (family.values is not None and name in self._ranks):
+                role = "an aspect" if name in self._aspects else "an object or value"
+                raise InputError(f"{quoted(name)} is the name of {role} too", place_of(name))
+            for objects in (*family.indices, family.values or ()):
+                resolver.check_set(objects)
+            if family.values == ():
+                raise InputError(f"the variable {quoted(name)} has no value", place_of(name))
+            sets = [dict.fromkeys(spec.members(objects)) for objects in family.indices]
+            count = len(labels) + prod(map(len, sets))
+            _check_count("flags and variables", count, limits.FLAGS, name)
+            for indices in product(*sets):
+                label = Term(name, indices).label
+                if label in labels:
+                    raise InputError(f"{quoted(label)} is declared twice", place_of(name))
+                labels.add(label)
+                yield label, family
+
+    def _vocabulary(self, spec: Spec, resolver: Resolver) -> Vocabulary:
+        labels = dict(self._labels(spec, resolver))
+        for objects in self._scopes.values():
+            resolver.check_set(objects)
+            _check_are_objects(spec, spec.members(objects))
+        return replace(
+            spec.vocabulary,
+            flags=(*self._flags, *(label for label, f in labels.items() if f.values is None)),
+            variables={
+                label: tuple(map(str, spec.members(family.values)))
+                for label, family in labels.items()
+                if family.values is not None
+            },
+            scopes={
+                aspect: tuple(name for name in spec.objects if spec.holds(objects, name))
+                for aspect, objects in self._scopes.items()
+            },
+            readings=dict(self._readings),
+        )
+
+    def _check_boxes(self, spec: Spec, resolver: Resolver) -> None:
+        seen: dict[str, Statement] = {}
+        for line in self._boxes:
+            for name in line.names:
+                if name not in spec.sets and name.lower() != ALL_OBJECTS.lower():
+                    resolver.check_objects([name])
+                    _check_are_objects(spec, [name])
+            for name in spec.boxed(line):
+                if (first := seen.setdefault(name, line.statement)) is not line.statement:
+                    message = f"{quoted(name)} has a box already{line_text(first.line, first.file)}"
+                    raise InputError(message, line.statement.place)
 
     def spec(self) -> Spec:
         """The spec, once every formula has passed its checks."""
@@ -78,14 +227,40 @@ class Declarations:
                 raise InputError(message, place_of(name))
         spec = Spec(
             self._name,
-            Vocabulary(tuple(self._objects), dict(self._aspects), tuple(self._flags)),
+            Vocabulary(tuple(self._objects), self._calculi(), tuple(self._flags)),
             {str(name): members for name, members in self._sets.items()},
             dict(self._definitions),
             tuple(self._statements.values()),
             dict(self._places),
+            families=dict(self._families),
+            facts={name: frozenset(rows) for name, rows in self._facts.items()},
+            ranks=dict(self._ranks),
+            scopes=dict(self._scopes),
+            continuous=bool(self.continuous or self._readings or self._boxes),
+            plain=self._plain,
         )
-        Checker(spec).check()
+        resolver = Resolver(spec)
+        for rows in self._facts.values():
+            resolver.check_objects(name for row in rows for name in row)
+        self._check_boxes(spec, resolver)
+        spec = replace(
+            spec,
+            vocabulary=self._vocabulary(spec, resolver),
+            definitions={name: resolver.definition(d) for name, d in spec.definitions.items()},
+            statements=tuple(
+                replace(s, formula=resolver.formula(s.formula)) for s in spec.statements
+            ),
+        )
+        spec = replace(spec, past_depth=past_depth(spec)).with_boxes(*self._boxes)
+        check_ranges(spec)
         return spec
+
+
+def _check_are_objects(spec: Spec, names: Iterable[str]) -> None:
+    for name in names:
+        if not spec.holds(ALL_OBJECTS, name):
+            message = f"{quoted(name)} is a value of a variable; declare it under `objects`"
+            raise InputError(message, place_of(name))
 
 
 def _check_count(what: str, count: int, limit: int, name: str) -> None:

@@ -1,158 +1,232 @@
 """Tokens for the grammar. What a word is depends on what the parser can take, and on what follows.
 
-`X` is an aspect in `X[a, b]`, a variable in `X != Y`, and `next` in `X moving`.
+One rule lets a user's own name win: a word is a name where its keyword does not fit, and where both
+fit, unless a formula follows it. So `X` is an aspect in `X[a, b]`, a variable in `X != Y`, a flag
+in `X and p`, and `next` in `X moving`.
 """
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from qualsim.base.errors import InputError, Source, quoted
-from qualsim.language.syntax import Name
+from qualsim.language.dialects import PLAIN, SPEC, STRING, Dialect, Grouping
+from qualsim.language.syntax import RANGING, REPEATING, Name
 
-# Token type, meaning, spellings.
-_SPELLINGS = (
-    ("OBJECTS", "objects", "objects"),
-    ("ASPECT", "aspect", "aspect"),
-    ("FLAGS", "flags", "flags"),
-    ("RULE", "require", "require"),
-    ("RULE", "link", "link"),
-    ("RULE", "claim", "claim"),
-    ("DEFINE", "define", "define"),
-    ("QUANTIFIER", "forall", "forall ∀"),
-    ("QUANTIFIER", "exists", "exists ∃"),
-    ("CONSTANT", "true", "true ⊤"),
-    ("CONSTANT", "false", "false ⊥"),
-    ("IFF", "<->", "<-> <=> ↔ ⇔ ⟷ ⟺"),
-    ("IMPLIES", "->", "-> => → ⇒ ⟶ ⟹"),
-    ("OR", "or", "or | || ∨ ⋁ ∣"),
-    ("AND", "and", "and & && ∧ ⋀"),
-    ("UNTIL", "until", "until u"),
-    ("UNTIL", "release", "release r"),
-    ("UNTIL", "unless", "unless w"),
-    ("NOT", "not", "not ! ~ ¬ ∼"),
-    ("PREFIX", "always", "always g [] □ ◻ ☐ ⬜"),
-    ("PREFIX", "eventually", "eventually f <> ◇ ◊ ♢ ⋄ ♦"),
-    ("PREFIX", "next", "next x ○ ◯ ⃝ ⚪"),
-    ("_IN", "in", "in ∈ ∊"),
-    ("_NOTIN", "not in", "∉"),
-    ("_EQ", "=", "="),
-    ("_NE", "!=", "!= ≠"),
-    ("_RANGE", "..", ".. ..."),
-    ("_DOT", ".", "."),
-    ("_COLON", ":", ":"),
-    ("_COMMA", ",", ","),
-    ("_LPAR", "(", "("),
-    ("_RPAR", ")", ")"),
-    ("_LSQB", "[", "["),
-    ("_RSQB", "]", "]"),
-    ("_LBRACE", "{", "{"),
-    ("_RBRACE", "}", "}"),
-)
-_TOKENS = {s: (kind, meaning) for kind, meaning, spellings in _SPELLINGS for s in spellings.split()}
-KEYWORDS = tuple(s for s in _TOKENS if s.isalpha() and len(s) > 1)
-STATEMENT_STARTS = frozenset({"OBJECTS", "ASPECT", "FLAGS", "RULE", "DEFINE"})
 END = "$END"
-
-_FORMULA_STARTS = frozenset({"NAME", "NOT", "PREFIX", "QUANTIFIER", "CONSTANT", "_LPAR"})
-_AFTER_NAMES = frozenset({"_LSQB", "_EQ", "_NE", "_IN", "_NOTIN", "_COLON"})
-_SYMBOL = "|".join(re.escape(s) for s in sorted(_TOKENS, key=len, reverse=True) if not s.isalpha())
-_SPACE = re.compile(r"(?:\s+|#.*)*+")
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+STATEMENT_STARTS = frozenset(
+    {"OBJECTS", "ASPECT", "FLAGS", "VAR", "FACTS", "INCLUDE", "STEPS", "BOX", "RULE", "DEFINE"}
+)
+# The token type of each meaning, but for the infix operators.
+_KINDS = {
+    **{kind.lower(): kind for kind in STATEMENT_STARTS},
+    **dict.fromkeys(("require", "link", "claim"), "RULE"),
+    **dict.fromkeys(("forall", "exists"), "QUANTIFIER"),
+    **dict.fromkeys(("at most", "at least", "exactly"), "COUNTING"),
+    **dict.fromkeys(("true", "false", "last"), "CONSTANT"),
+    **dict.fromkeys(("<", "<=", ">", ">="), "ORDER"),
+    **dict.fromkeys((o.value for o in RANGING | REPEATING), "PREFIX"),
+    **dict.fromkeys(("weak previously", "changes"), "PREFIX"),
+    "not": "NOT",
+    "in": "_IN",
+    "not in": "_NOTIN",
+    "on": "_ON",
+    "of": "_OF",
+    "by": "_BY",
+    "=": "_EQ",
+    "!=": "_NE",
+    "..": "_RANGE",
+    ".": "_DOT",
+    ":": "_COLON",
+    ",": "_COMMA",
+    "(": "_LPAR",
+    ")": "_RPAR",
+    "[": "_LSQB",
+    "]": "_RSQB",
+    "{": "_LBRACE",
+    "}": "_RBRACE",
+}
+FORMULA_STARTS = frozenset({"NAME", "NOT", "PREFIX", "QUANTIFIER", "COUNTING", "CONSTANT", "_LPAR"})
+_AFTER_NAMES = frozenset({"_LSQB", "_EQ", "_NE", "_IN", "_NOTIN", "_COLON", "ORDER"})
+# Format 1 has these as plain names, so a call or a test makes them names wherever they stand.
+_YIELDING = frozenset(
+    {"since", "xor", "->", "var", "facts", "include", "steps", "box", "on", "of", "by"}
+)
+_TWO_WORDS = r"(?i:at\s+(?:most|least)|weak\s+(?:next|previously))(?![\w-])"
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!\w)")
+_BOUND = re.compile(r"\s*\[([^\[\]\n]+)\]")
+_LETTER_RUN = re.compile(r"[GFXYZOH]{2,}")
 
 
 class Lexeme(NamedTuple):
-    """A token's type, its meaning, and where it stands in the text."""
+    """A token's type, its meaning, and where it stands. A run such as `GF` means several."""
 
     kind: str
     meaning: str
     start: int
     end: int
     is_word: bool = False
+    bound: str | None = None
+
+
+class Word(Name):
+    """A token's meaning, with all that the trees need to know of how it was written."""
+
+    written: str
+    bound: Name | None = None
+    weak_bounds = False
+    rank: tuple[int, Grouping] = (0, "left")
 
 
 def word_pattern(text: str) -> str:
     """The pattern of a name. Some scripts spell words with marks, which `\\w` leaves out."""
-    others = set() if text.isascii() else set(text) - set(_TOKENS)
+    others = set() if text.isascii() else set(text) - set(SPEC.folded)
     marks = "".join(c for c in others if unicodedata.category(c)[0] == "M" or c in "\u200c\u200d")
     return rf"\w[\w{marks}]*+(?:-[\w{marks}]+)*+"
 
 
+def unquoted(text: str) -> str:
+    return re.sub(r'\\(["\\}])' if text[0] == "{" else r'\\(["\\])', r"\1", text[1:-1])
+
+
+class OwnNames:
+    """The names that some texts give to formulas, which may be spelt like keywords.
+
+    They are sought before parsing, since a declaration may come after its use.
+    """
+
+    def __init__(self, sources: Iterable[Source] = ()) -> None:
+        self.bare: set[str] = set()
+        self.called: set[str] = set()
+        for source in sources:
+            code = re.sub(r"#.*", " ", re.sub(rf"{STRING}|#.*", _masked, source.text))
+            word = word_pattern(code)
+            item = rf"{word}(?:\s*\.\.+\s*{word}|\s*\[[^\]]*\])?"
+            for listed in re.findall(
+                rf"(?i)(?<![\w-])flags\s+(?=({item}(?:\s*,\s*{item})*+))", code
+            ):
+                self.bare.update(re.findall(word, re.sub(r"\[.*?\]", "", listed)))
+            self.bare.update(
+                re.findall(rf"(?i)(?<![\w-])var\s+(?=({word})\s*(?:[\[,]|in\b))", code)
+            )
+            self.called.update(re.findall(rf"(?i)(?<![\w-])facts\s+(?=({word})\s*=)", code))
+            heads = rf"(?i)(?<![\w-])define\s+(?=({word})\s*(\([^()]*)?)"
+            for name, parameters in re.findall(heads, code):
+                (self.called if parameters else self.bare).add(name)
+                self.bare.update(re.findall(word, parameters))
+
+
+def _masked(match: re.Match[str]) -> str:
+    return " _ " if match[0][0] == '"' else " "
+
+
 class Lexer:
-    """Reads one token at a time. In a `plain` LTL formula, every name is a flag."""
+    """Reads one token at a time, from `start` to `end`."""
 
-    def __init__(self, source: Source, plain: bool) -> None:
+    def __init__(self, source: Source, dialect: Dialect, own: OwnNames, span: tuple[int, int]):
         self._source = source
-        self._plain = plain
-        word = word_pattern(source.text)
-        self._pattern = re.compile(rf"({word})|({_STRING})|({_SYMBOL})")
-        self._offset = 0
-        self._flags: set[str] = set()
-        self._defined: set[str] = set()
-        if not plain:
-            self._find_declarations()
+        self._dialect = dialect
+        self._own = own
+        self._offset, self._end = span
+        self._previous = ""
+        self._meanings = {"(": "(", ")": ")", **dialect.exact}
+        spellings = sorted({*self._meanings, *dialect.folded}, key=len, reverse=True)
+        symbols = "|".join(re.escape(s) for s in spellings if not s[0].isalnum())
+        word = dialect.name or f"{_TWO_WORDS}|{word_pattern(source.text[span[0] : span[1]])}"
+        self._space = re.compile(rf"(?:\s+|{dialect.comment})*+")
+        self._pattern = re.compile(
+            rf"(?P<glued>{dialect.glued})|(?P<word>{word})|(?P<quoted>{dialect.quoted})|{symbols}"
+        )
+        self._negating = re.compile(dialect.negating)
+        self._reserved = re.compile(dialect.reserved)
+        if opening := re.compile(dialect.opening).match(source.text, self._skip(span[0]), span[1]):
+            self._offset = opening.end()
+        self._closing = re.compile(rf"(?:{dialect.closing}){self._space.pattern}")
 
-    def _find_declarations(self) -> None:
-        """Notes flags and abbreviations, which may be spelt like operators and declared late."""
-        code = re.sub(rf"{_STRING}|#.*", " ", self._source.text)
-        word = word_pattern(code)
-        for match in re.finditer(rf"(?i)(?<![\w-])flags\s+({word}(?:\s*,\s*{word})*+)", code):
-            self._flags.update(name.strip() for name in match[1].split(","))
-        for match in re.finditer(rf"(?i)(?<![\w-])define\s+({word})\s*(\(?)", code):
-            (self._defined if match[2] else self._flags).add(match[1])
+    def _skip(self, offset: int) -> int:
+        space = self._space.match(self._source.text, offset, self._end)
+        return space.end() if space else offset
+
+    def _meaning(self, word: str) -> str | None:
+        return self._meanings.get(word) or self._dialect.folded.get(" ".join(word.lower().split()))
 
     def _raw(self, offset: int) -> Lexeme:
         """The token at an offset, out of context; its kind is empty if there is none."""
-        text = self._source.text
-        space = _SPACE.match(text, offset)
-        start = space.end() if space else offset
-        if start == len(text):
-            return Lexeme(END, "", offset, offset)
-        match = self._pattern.match(text, start)
+        text, start = self._source.text, self._skip(offset)
+        match = self._pattern.match(text, start, self._end)
         if not match:
+            if start == self._end or self._closing.fullmatch(text, start, self._end):
+                return Lexeme(END, "", offset, offset)
             return Lexeme("", text[start], start, start + 1)
-        if match[2]:
-            return Lexeme("NAME", re.sub(r'\\(["\\])', r"\1", match[2][1:-1]), start, match.end())
-        kind, meaning = _TOKENS.get(match[0].lower(), ("NAME", match[0]))
-        if self._plain and match[0] in ("0", "1"):
-            kind, meaning = "CONSTANT", "true" if match[0] == "1" else "false"
-        return Lexeme(kind, meaning, start, match.end(), bool(match[1]))
+        word, is_word = match[0], match.lastgroup == "word"
+        if match.lastgroup == "quoted":
+            return Lexeme("NAME", unquoted(word), start, match.end())
+        if self._dialect is PLAIN and _LETTER_RUN.fullmatch(word):
+            run = ",".join(str(self._meaning(letter)) for letter in word)
+            return Lexeme("PREFIX", run, start, match.end(), True)
+        meaning = self._meaning(word)
+        if meaning is None:
+            return Lexeme("NAME", word, start, match.end(), True)
+        is_word = is_word and len(word.split()) == 1
+        return Lexeme(_KINDS.get(meaning, "INFIX"), meaning, start, match.end(), is_word)
 
     def written(self, lexeme: Lexeme) -> str:
         return self._source.text[lexeme.start : lexeme.end]
 
-    def _is_flag(self, lexeme: Lexeme) -> bool:
+    def _is_own(self, lexeme: Lexeme) -> bool:
+        """Whether the word can stand for a formula by itself."""
         word = self.written(lexeme)
-        if self._plain:
-            is_operator = len(word) == 1 and word.isupper()
-            return lexeme.is_word and lexeme.kind != "CONSTANT" and not is_operator
-        return word in self._flags
+        if self._dialect.plain:
+            return lexeme.is_word and not self._reserved.fullmatch(word)
+        return lexeme.is_word and word in self._own.bare
+
+    def _is_marked_as_name(self, lexeme: Lexeme) -> bool:
+        """Whether what follows the word can only follow a name."""
+        following = self._raw(lexeme.end)
+        if following.kind == "_LPAR":
+            return self.written(lexeme) in self._own.called
+        return self._continues_name(following)
 
     def _continues_name(self, lexeme: Lexeme) -> bool:
-        """Whether the token can only come after a name."""
-        return lexeme.kind in _AFTER_NAMES or (
-            lexeme.kind == "NOT" and self._raw(lexeme.end).kind == "_IN"
-        )
+        if lexeme.kind == "NOT":
+            return self._raw(lexeme.end).kind == "_IN"
+        return lexeme.kind in _AFTER_NAMES
 
     def _starts_formula(self, lexeme: Lexeme) -> bool:
-        """Of the words that are both flags and infix operators, every other one is an operand."""
+        """Of a run of words that are both names and infix operators, every other one is a name."""
         flipped = False
-        while lexeme.kind not in _FORMULA_STARTS and lexeme.is_word:
+        while lexeme.kind not in FORMULA_STARTS and lexeme.is_word:
             following = self._raw(lexeme.end)
-            if self._continues_name(following) and lexeme.kind not in STATEMENT_STARTS:
+            if lexeme.meaning in _YIELDING:
+                if self._is_marked_as_name(lexeme) or lexeme.kind in ("_ON", "_OF", "_BY"):
+                    return not flipped
+            elif self._continues_name(following) and not (
+                following.is_word and lexeme.kind in STATEMENT_STARTS
+            ):
                 return not flipped
-            if not self._is_flag(lexeme):
+            if not self._is_own(lexeme):
                 break
             lexeme, flipped = following, not flipped
-        return (lexeme.kind in _FORMULA_STARTS) != flipped
+        return (lexeme.kind in FORMULA_STARTS) != flipped
+
+    def _with_bound(self, lexeme: Lexeme) -> Lexeme:
+        """`[1..3]` belongs to an operator if a formula follows; otherwise it holds indices."""
+        match = _BOUND.match(self._source.text, lexeme.end, self._end)
+        if match:
+            following = self._raw(match.end())
+            if not self._continues_name(following) and self._starts_formula(following):
+                return lexeme._replace(end=match.end(), is_word=False, bound=match[1])
+        return lexeme
 
     def _is_name(self, lexeme: Lexeme, accepted: Container[str]) -> bool:
         """Whether a word that is spelt like a keyword is a name here."""
-        following = self._raw(lexeme.end)
-        if "PREFIX" not in accepted:
+        word, following = self.written(lexeme), self._raw(lexeme.end)
+        if self._dialect.name is not None:
+            return False
+        if "PREFIX" not in accepted and lexeme.kind not in accepted:
             # Only a name fits. But a statement that starts its line is not swallowed as one.
             text = self._source.text
             return not (
@@ -161,39 +235,65 @@ class Lexer:
                 and "\n" in text[self._offset : lexeme.start]
                 and "\n" not in text[lexeme.end : following.start]
             )
-        if self._continues_name(following):
+        if self._is_marked_as_name(lexeme):
             return True
-        if following.kind == "_LPAR" and self.written(lexeme) in self._defined:
-            return True
+        if following.kind in ("_COMMA", "_RPAR") and not self._dialect.plain:
+            return lexeme.kind != "CONSTANT"
+        if lexeme.kind in ("_ON", "_OF", "_BY"):
+            return following.kind != "_LPAR" or lexeme.kind not in accepted
+        if lexeme.kind == "COUNTING":
+            return not _NUMBER.match(self._source.text, following.start)
         if lexeme.kind in accepted and self._starts_formula(following):
             return False
-        word = self.written(lexeme)
-        return self._is_flag(lexeme) or (len(word) == 1 and word.islower())
+        return self._is_own(lexeme) or (len(word) == 1 and word.islower())
 
     def next(self, accepted: Container[str]) -> Lexeme:
         """The next token, given the types that the parser can take."""
         lexeme = self._raw(self._offset)
-        start, word = lexeme.start, self.written(lexeme)
-        wanted = "RELATION" if "RELATION" in accepted else "NAME"
-        if wanted == "RELATION" and word[:1] in ("<", "=", ">"):
-            lexeme = Lexeme(wanted, word[0], start, start + 1)
-        elif word == "=>" and "IMPLIES" not in accepted and "_EQ" in accepted:
+        text, start, word = self._source.text, lexeme.start, self.written(lexeme)
+        if "NUMBER" in accepted and (number := _NUMBER.match(text, start)):
+            lexeme = Lexeme("NUMBER", number[0], start, number.end())
+        elif "RELATION" in accepted and word[:1] in ("<", "=", ">"):
+            lexeme = Lexeme("RELATION", word[0], start, start + 1)
+        elif word == "=>" and "_EQ" in accepted and self._is_equals_larger(lexeme, accepted):
             lexeme = Lexeme("_EQ", "=", start, start + 1)
-        elif lexeme.kind == "NAME":
-            lexeme = lexeme._replace(kind=wanted)
-        elif lexeme.is_word and wanted in accepted and self._is_name(lexeme, accepted):
-            lexeme = lexeme._replace(kind=wanted, meaning=word)
         elif not lexeme.kind:
             cause = "this quote is not closed" if word == '"' else _unknown_character(word)
-            raise InputError(cause, self._source.at(start))
-        self._offset = lexeme.end
+            raise UnreadableError(cause, self._source.at(start))
+        elif lexeme.kind == "NAME":
+            if suffix := self._negating.match(text, lexeme.end, self._end):
+                lexeme = lexeme._replace(kind="NEGATED" if suffix["negated"] else "NAME")
+                lexeme = lexeme._replace(end=suffix.end())
+        else:
+            if lexeme.kind == "PREFIX" and "PREFIX" in accepted:
+                lexeme = self._with_bound(lexeme)
+            if lexeme.is_word and "NAME" in accepted and self._is_name(lexeme, accepted):
+                lexeme = lexeme._replace(kind="NAME", meaning=word)
+        self._offset, self._previous = lexeme.end, lexeme.kind
         return lexeme
 
-    def name(self, lexeme: Lexeme) -> Name:
+    def _is_equals_larger(self, arrow: Lexeme, accepted: Container[str]) -> bool:
+        """`S[a,b]=>` tests for the relation `>`, but `holds[a,b] => p` is an implication."""
+        if "INFIX" not in accepted:
+            return True
+        return self._previous == "_RSQB" and not self._starts_formula(self._raw(arrow.end))
+
+    def value(self, lexeme: Lexeme) -> Name:
         """The token's meaning, with its place."""
         name = Name(lexeme.meaning)
+        if lexeme.kind in ("INFIX", "PREFIX", "NOT", "CONSTANT"):
+            name = word = Word(lexeme.meaning)
+            word.written, word.weak_bounds = self.written(lexeme), self._dialect.weak_bounds
+            word.rank = self._dialect.levels.get(lexeme.meaning, word.rank)
+            if lexeme.bound is not None:
+                word.bound = Name(lexeme.bound)
+                word.bound.place = self._source.at(lexeme.end - len(lexeme.bound) - 1)
         name.place = self._source.at(lexeme.start)
         return name
+
+
+class UnreadableError(InputError):
+    """No token starts here."""
 
 
 def _unknown_character(character: str) -> str:

@@ -6,20 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.base.errors import Place, printable
+from qualsim.language.bodies import Body, Reading
 from qualsim.language.printer import formula_text, name_text
-from qualsim.language.syntax import Formula
+from qualsim.language.syntax import Formula, Objects, Term
 
 ALL_OBJECTS = "Objects"
-Kind = Literal["require", "link", "claim"]
+Kind = Literal["require", "link", "claim", "box"]
 
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """A `require`, `link` or `claim`. One without a name is called after its kind and place."""
+    """One without a name is called after its kind and place. `file` is set if it was included."""
 
     kind: Kind
     name: str
@@ -27,6 +28,7 @@ class Statement:
     written: str | None = field(default=None, repr=False)
     place: Place | None = field(default=None, repr=False)
     named: bool = field(default=True, repr=False)
+    file: str | None = field(default=None, repr=False)
 
     @property
     def line(self) -> int | None:
@@ -43,9 +45,11 @@ class Statement:
         """The statement as a message names it: `require start (line 8)`."""
         if not self.named:
             return self.name
-        return f"{self.kind} {printable(self.name)}" + (
-            f" (line {self.line})" if self.place else ""
-        )
+        return f"{self.kind} {printable(self.name)}{line_text(self.line, self.file)}"
+
+
+def line_text(line: int | None, file: str | None) -> str:
+    return f" (line {line}{f' of {file}' if file else ''})" if line else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +59,60 @@ class Definition:
     body: Formula
 
 
+class Family(NamedTuple):
+    """A flag or variable for each choice of indices. Flags have no `values`."""
+
+    indices: tuple[Objects, ...]
+    values: Objects | None = None
+
+
+class BoxLine(NamedTuple):
+    """`names` are those of objects and of sets."""
+
+    names: tuple[str, ...]
+    body: Body
+    statement: Statement
+
+
 @dataclass(frozen=True)
 class Vocabulary:
-    """What a state is made of."""
+    """What a state is made of. Flags and variables go by their labels, such as `call[f1]`.
+
+    `scopes` holds the objects of each aspect that is on a set, and `readings` what each aspect of
+    boxes reads.
+    """
 
     objects: tuple[str, ...]
     aspects: Mapping[str, Calculus]
     flags: tuple[str, ...]
+    variables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    scopes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    bodies: Mapping[str, Body] = field(default_factory=dict)
+
+    def objects_of(self, aspect: str) -> tuple[str, ...]:
+        return self.scopes.get(aspect, self.objects)
 
     @cached_property
     def pairs(self) -> tuple[tuple[str, str, str], ...]:
         """Each aspect with each unordered pair, in the order of declaration."""
-        return tuple((q, a, b) for q in self.aspects for a, b in combinations(self.objects, 2))
+        return tuple(
+            (q, a, b) for q in self.aspects for a, b in combinations(self.objects_of(q), 2)
+        )
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """Of the pairs, the flags and the variables: the order in which they are numbered."""
+        return (*("{}[{}, {}]".format(*pair) for pair in self.pairs), *self.flags, *self.variables)
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The number of each flag and variable."""
+        return {name: n for n, name in enumerate((*self.flags, *self.variables), len(self.pairs))}
+
+    def is_solid(self, aspect: str, *names: str) -> bool:
+        """Whether boxes decide the aspect's relations between these objects."""
+        return aspect in self.readings and all(name in self.bodies for name in names)
 
     @cached_property
     def positions(self) -> dict[tuple[str, str, str], int]:
@@ -83,8 +129,18 @@ class Spec:
     sets: Mapping[str, tuple[str, ...]]
     definitions: Mapping[str, Definition]
     statements: tuple[Statement, ...]
-    # Where each object and flag was declared, under ("object", name) or ("flag", name).
+    # Where each name was declared, under ("object", name), ("flag", name) and so on.
     places: Mapping[tuple[str, str], Place | None] = field(default_factory=dict)
+    families: Mapping[str, Family] = field(default_factory=dict)
+    facts: Mapping[str, frozenset[tuple[str, ...]]] = field(default_factory=dict)
+    # Each object and each value that a variable declares, with its place in the order.
+    ranks: Mapping[str, int] = field(default_factory=dict)
+    scopes: Mapping[str, Objects] = field(default_factory=dict)
+    boxes: tuple[BoxLine, ...] = ()
+    continuous: bool = False
+    past_depth: int = 0  # no formula looks back through more operators and steps
+    plain: bool = False  # it is one plain LTL formula
+    remarks: tuple[tuple[str, Place], ...] = ()  # where other tools would read it otherwise
 
     @property
     def objects(self) -> tuple[str, ...]:
@@ -110,9 +166,39 @@ class Spec:
     def __repr__(self) -> str:
         return f"<Spec {self.name}: {len(self.objects)} objects, {len(self.statements)} statements>"
 
-    def members(self, name: str) -> tuple[str, ...]:
-        """The objects of a named set. The one set that needs no declaration is `Objects`."""
-        return self.sets.get(name, self.objects)
+    def members(self, objects: Objects) -> tuple[str, ...]:
+        """The objects of a set. The one name that needs no declaration is `Objects`."""
+        return self.sets.get(objects, self.objects) if isinstance(objects, str) else objects
+
+    def holds(self, objects: Objects, name: str) -> bool:
+        """`name in members(objects)`, quickly."""
+        if objects not in self._frozen:
+            self._frozen[objects] = frozenset(self.members(objects))
+        return name in self._frozen[objects]
+
+    @cached_property
+    def _frozen(self) -> dict[Objects, frozenset[str]]:
+        return {}
+
+    def outsider(self, term: Term) -> tuple[str, Objects] | None:
+        """The first index that lies outside its set, with that set."""
+        if term.name in self.families:
+            sets = self.families[term.name].indices
+        else:
+            sets = (self.scopes.get(term.name, ALL_OBJECTS),) * len(term.indices)
+        return next(
+            ((n, s) for n, s in zip(term.indices, sets, strict=True) if not self.holds(s, n)), None
+        )
+
+    def boxed(self, line: BoxLine) -> list[str]:
+        """The objects of a `box` line. A name that is both is taken as an object's."""
+        groups = ((n,) if self.holds(ALL_OBJECTS, n) else self.members(n) for n in line.names)
+        return [name for group in groups for name in group]
+
+    def with_boxes(self, *lines: BoxLine) -> Spec:
+        found = {str(name): line.body for line in lines for name in self.boxed(line)}
+        bodies = {name: found[name] for name in self.objects if name in found}
+        return replace(self, boxes=lines, vocabulary=replace(self.vocabulary, bodies=bodies))
 
     def with_statements(self, *statements: Statement) -> Spec:
         return replace(self, statements=statements)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
-from typing import Any, ClassVar, NoReturn, TypeAlias, cast
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, TypeAlias, cast
 
 from qualsim.base.errors import FormulaTypeError, Place
 
@@ -24,17 +24,52 @@ class Operator(Enum):
     IFF = "<->"
     IMPLIES = "->"
     OR = "or"
+    XOR = "xor"
     AND = "and"
+    NOT = "not"
+    AT_MOST = "at most"
+    AT_LEAST = "at least"
+    EXACTLY = "exactly"
     UNTIL = "until"
     RELEASE = "release"
     UNLESS = "unless"
-    NOT = "not"
     ALWAYS = "always"
     EVENTUALLY = "eventually"
     NEXT = "next"
+    WEAK_NEXT = "weak next"
+    CHANGES = "changes"
+    SINCE = "since"
+    PREVIOUSLY = "previously"
+    ONCE = "once"
+    HISTORICALLY = "historically"
 
 
-BOOLEAN = frozenset({Operator.IFF, Operator.IMPLIES, Operator.OR, Operator.AND, Operator.NOT})
+def _operators(words: str) -> frozenset[Operator]:
+    return frozenset(Operator[word] for word in words.split())
+
+
+COUNTING = _operators("AT_MOST AT_LEAST EXACTLY")
+BOOLEAN = _operators("IFF IMPLIES OR XOR AND NOT") | COUNTING
+PAST = _operators("SINCE PREVIOUSLY ONCE HISTORICALLY")
+REPEATING = _operators("NEXT WEAK_NEXT PREVIOUSLY")
+RANGING = _operators("ALWAYS EVENTUALLY ONCE HISTORICALLY")
+
+# The first and the last step that an operator looks at; of a count, its number twice.
+Bound: TypeAlias = tuple[int, int]
+Order: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
+
+
+class Term(NamedTuple):
+    """An object, or a flag, variable or aspect with its indices."""
+
+    name: str
+    indices: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """As in reports and JSON: `holds[left, b1]`."""
+        return f"{self.name}[{', '.join(self.indices)}]" if self.indices else str(self.name)
+
 
 # The name of a set, or the objects written out.
 Objects: TypeAlias = str | tuple[str, ...]
@@ -42,7 +77,7 @@ Objects: TypeAlias = str | tuple[str, ...]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Formula:
-    """A formula of linear temporal logic. Combine formulas with `&`, `|`, `~` and `>>`."""
+    """A formula of linear temporal logic. Combine formulas with `&`, `|`, `^`, `~` and `>>`."""
 
     operands: tuple[Formula, ...] = field(default=(), kw_only=True)
     place: Place | None = field(default=None, kw_only=True)
@@ -60,6 +95,12 @@ class Formula:
 
     def __ror__(self, other: bool) -> Formula:
         return apply(Operator.OR, other, self)
+
+    def __xor__(self, other: Formula | bool) -> Formula:
+        return apply(Operator.XOR, self, other)
+
+    def __rxor__(self, other: bool) -> Formula:
+        return apply(Operator.XOR, other, self)
 
     def __rshift__(self, other: Formula | bool) -> Formula:
         return apply(Operator.IMPLIES, self, other)
@@ -98,6 +139,7 @@ def _unflattened(rows: list[tuple[type[Formula], int, dict[str, Any]]]) -> Formu
 @dataclass(frozen=True, eq=False, repr=False)
 class Constant(Formula):
     value: bool
+    spelling: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,37 +155,76 @@ class Relation(Formula):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Member(Formula):
-    """`name in objects`, or `not in`; `a = b` is `a in {b}`."""
+    """`term in objects`, or `not in`, of an object or a variable; `a = b` is `a in {b}`."""
 
-    name: str
+    term: Term
     objects: Objects
     negated: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Formula):
+    """Of two objects or variables."""
+
+    left: Term
+    order: Order
+    right: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flag(Formula):
+    """Until names are resolved, also any other name that stands for a formula."""
+
+    term: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Changes(Formula):
+    """Of a relation or a variable. That of a flag is an `Operation`."""
+
+    term: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fact(Formula):
+    name: str
+    arguments: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Use(Formula):
-    """A flag, or an abbreviation with its arguments."""
+    """An abbreviation. An argument is an object, or None for the next of the operands."""
 
     name: str
-    arguments: tuple[str, ...] = ()
+    arguments: tuple[str | None, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Parameter(Formula):
+    """Within an abbreviation, a formula that it was given."""
+
+    name: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Operation(Formula):
     operator: Operator
+    bound: Bound | None = None
     bracketed: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quantified(Formula):
-    """`forall` or `exists`; the body is the one operand."""
+    """The operator over all instances of the one operand: `and` is `forall`, `or` is `exists`."""
 
-    universal: bool
+    operator: Operator
     variables: tuple[str, ...]
     objects: Objects
+    bound: Bound | None = None
 
 
-Node: TypeAlias = Constant | Relation | Member | Use | Operation | Quantified
+Atom: TypeAlias = Constant | Relation | Member | Comparison | Flag | Changes | Fact
+Node: TypeAlias = Atom | Use | Parameter | Operation | Quantified
 
 
 def as_node(formula: Formula) -> Node:
@@ -162,7 +243,12 @@ def as_formula(value: object) -> Formula:
     )
 
 
-def apply(operator: Operator, *operands: Formula | bool, place: Place | None = None) -> Formula:
+def apply(
+    operator: Operator,
+    *operands: Formula | bool,
+    bound: Bound | None = None,
+    place: Place | None = None,
+) -> Formula:
     """An operation. Chains of `and` and of `or` stay flat, so they add no depth."""
     flat: list[Formula] = []
     chains = operator in (Operator.AND, Operator.OR)
@@ -173,7 +259,7 @@ def apply(operator: Operator, *operands: Formula | bool, place: Place | None = N
             flat.append(operand)
     if chains and len(flat) < 2:
         return flat[0] if flat else Constant(operator is Operator.AND)
-    return Operation(operator, operands=tuple(flat), place=place)
+    return Operation(operator, bound, operands=tuple(flat), place=place)
 
 
 def walk(*formulas: Formula) -> Iterator[Node]:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
 
 from lark import Token, Transformer, v_args
 
 from qualsim.base import limits
+from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, quoted
-from qualsim.language import syntax
-from qualsim.language.syntax import Formula, Name, Objects, Operator
+from qualsim.language import operators, syntax
+from qualsim.language.bodies import Extent, extent
+from qualsim.language.lexer import Word
+from qualsim.language.syntax import Bound, Formula, Name, Objects, Operator, Term
 
 _NUMBERED = re.compile(r"(.*[^0-9]|)([0-9]{1,9})")
 
@@ -20,14 +24,20 @@ class Clause(NamedTuple):
     """One statement of a file, not yet checked against the others."""
 
     keyword: Name
-    name: Name | None
-    names: tuple[str, ...] = ()
-    formula: Formula | None = None
+    parts: tuple[Any, ...]
+
+
+Declared = tuple[str, tuple[Objects, ...]]  # a flag or variable, and the sets of its indices
 
 
 def _value(token: Token) -> Name:
     name: Name = token.value
     return name
+
+
+def _word(token: Token) -> Word:
+    word: Word = token.value
+    return word
 
 
 def _expanded(first: Name, last: Name) -> tuple[str, ...]:
@@ -50,10 +60,18 @@ def _expanded(first: Name, last: Name) -> tuple[str, ...]:
     return names
 
 
-def _chain(parts: tuple[Formula | Token, ...]) -> Formula:
-    operator = next(_value(part) for part in parts if isinstance(part, Token))
-    operands = [part for part in parts if isinstance(part, Formula)]
-    return syntax.apply(Operator(operator), *operands, place=operator.place)
+def _count(number: Token) -> Bound:
+    if not number.value.isdigit():
+        raise InputError("a count is a whole number from 0", _value(number).place)
+    return (operators.whole_number(number.value),) * 2
+
+
+def _test(term: Term, other: Term | Objects, negated: bool) -> Formula:
+    place = syntax.place_of(term.name)
+    if isinstance(other, Term) and other.indices:
+        return syntax.Comparison(term, "!=" if negated else "=", other, place=place)
+    objects = (other.name,) if isinstance(other, Term) else other
+    return syntax.Member(term, objects, negated, place=place)
 
 
 @v_args(inline=True)
@@ -61,24 +79,17 @@ class Trees(Transformer[Token, object]):
     def spec(self, *clauses: Clause) -> tuple[Clause, ...]:
         return clauses
 
-    def objects(self, keyword: Token, *parts: Token | tuple[str, ...]) -> Clause:
-        set_name, items = parts[0], parts[-1]
-        name = _value(set_name) if isinstance(set_name, Token) else None
-        return Clause(_value(keyword), name, tuple(items))
+    def _clause(self, keyword: Token, *parts: object) -> Clause:
+        values = (_value(part) if isinstance(part, Token) else part for part in parts)
+        return Clause(_value(keyword), tuple(values))
 
-    def aspect(self, keyword: Token, name: Token, calculus: Token) -> Clause:
-        return Clause(_value(keyword), _value(name), (_value(calculus),))
+    objects = aspect = flags = var = facts = include = steps = box = rule = define = _clause
 
-    def flags(self, keyword: Token, items: tuple[str, ...]) -> Clause:
-        return Clause(_value(keyword), None, items)
+    def reading(self, name: Token) -> tuple[str, Objects]:
+        return "of", _value(name)
 
-    def rule(self, keyword: Token, name: Token | None, formula: Formula) -> Clause:
-        return Clause(_value(keyword), None if name is None else _value(name), (), formula)
-
-    def define(
-        self, keyword: Token, name: Token, parameters: tuple[str, ...] | None, body: Formula
-    ) -> Clause:
-        return Clause(_value(keyword), _value(name), parameters or (), body)
+    def scope(self, objects: Objects) -> tuple[str, Objects]:
+        return "on", objects
 
     def items(self, *items: Token | tuple[str, ...]) -> tuple[str, ...]:
         names: list[str] = []
@@ -92,49 +103,80 @@ class Trees(Transformer[Token, object]):
     def names(self, *names: Token) -> tuple[str, ...]:
         return tuple(map(_value, names))
 
+    def family(self, name: Token, *sets: Objects) -> list[Declared]:
+        return [(_value(name), sets)]
+
+    def families(self, *items: Token | tuple[str, ...] | list[Declared]) -> list[Declared]:
+        declared: list[Declared] = []
+        for item in items:
+            declared += item if isinstance(item, list) else [(n, ()) for n in self.items(item)]
+        return declared
+
+    def extent(self, first: Token, last: Token | None) -> Extent:
+        def number(token: Token) -> Fraction:
+            return decimal(token.value, _value(token).place)
+
+        numbers = number(first) if last is None else (number(first), number(last))
+        return extent(numbers, _value(first).place)
+
     def set_name(self, name: Token) -> Name:
         return _value(name)
 
-    def binary(self, *parts: Formula | Token) -> Formula:
-        return _chain(parts)
+    def formula(self, *parts: Any) -> Formula:
+        return operators.grouped(parts[::2], [_word(token) for token in parts[1::2]])
 
-    disjunction = conjunction = prefixed = binary
+    def prefixed(self, operator: Token, operand: Formula) -> Formula:
+        return operators.prefixed(_word(operator), operand)
 
     def quantified(
         self, quantifier: Token, variables: tuple[str, ...], objects: Objects, body: Formula
     ) -> Formula:
         word = _value(quantifier)
-        universal = word == "forall"
-        return syntax.Quantified(universal, variables, objects, operands=(body,), place=word.place)
+        operator = Operator.AND if word == "forall" else Operator.OR
+        return syntax.Quantified(operator, variables, objects, operands=(body,), place=word.place)
 
-    def bracketed(self, formula: Formula) -> Formula:
-        return (
-            replace(formula, bracketed=True) if isinstance(formula, syntax.Operation) else formula
+    def counted(
+        self, word: Token, number: Token, names: tuple[str, ...], objects: Objects, body: Formula
+    ) -> Formula:
+        operator, place = Operator(word.value), _value(word).place
+        return syntax.Quantified(
+            operator, names, objects, _count(number), operands=(body,), place=place
         )
 
+    def counted_of(self, word: Token, number: Token, formulas: tuple[Formula, ...]) -> Formula:
+        place = _value(word).place
+        return syntax.apply(Operator(word.value), *formulas, bound=_count(number), place=place)
+
+    def formulas(self, *formulas: Formula) -> tuple[Formula, ...]:
+        return formulas
+
+    def bracketed(self, formula: Formula) -> Formula:
+        if isinstance(formula, syntax.Operation) and not formula.bracketed:
+            return replace(formula, bracketed=True)
+        return formula
+
     def constant(self, token: Token) -> Formula:
-        return syntax.Constant(token.value == "true", place=_value(token).place)
+        return operators.constant(_word(token))
 
-    def use(self, name: Token, arguments: tuple[str, ...] | None) -> Formula:
-        return syntax.Use(_value(name), arguments or (), place=_value(name).place)
+    def negated(self, name: Token) -> Formula:
+        return ~self.flag(Term(_value(name)))
 
-    def relation(
-        self, aspect: Token, left: Token, right: Token, test: tuple[tuple[str, ...], bool]
-    ) -> Formula:
-        name = _value(aspect)
-        return syntax.Relation(name, _value(left), _value(right), *test, place=name.place)
+    def use(self, name: Token, arguments: tuple[Formula, ...]) -> Formula:
+        word = _value(name)
+        return syntax.Use(word, (None,) * len(arguments), operands=arguments, place=word.place)
 
-    def member(self, name: Token, test: tuple[Objects, bool]) -> Formula:
-        return syntax.Member(_value(name), *test, place=_value(name).place)
+    def term(self, name: Token, indices: tuple[str, ...] | None = None) -> Term:
+        return Term(_value(name), indices or ())
 
-    def is_one(self, name: Token) -> tuple[Objects, bool]:
-        return (_value(name),), False
+    def flag(self, term: Term) -> Formula:
+        return syntax.Flag(term, place=syntax.place_of(term.name))
 
-    def is_not_one(self, name: Token) -> tuple[Objects, bool]:
-        return (_value(name),), True
+    def is_in(self, term: Term, other: Term | Objects) -> Formula:
+        return _test(term, other, False)
 
-    def is_in(self, names: Objects) -> tuple[Objects, bool]:
-        return names, False
+    def is_not_in(self, term: Term, *rest: Term | Objects) -> Formula:
+        return _test(term, rest[-1], True)
 
-    def is_not_in(self, *parts: Objects) -> tuple[Objects, bool]:
-        return parts[-1], True
+    def ordered(self, left: Term, order: Token, right: Term) -> Formula:
+        sign = cast(syntax.Order, str(order.value))
+        return syntax.Comparison(left, sign, right, place=syntax.place_of(left.name))

@@ -8,7 +8,8 @@ from itertools import permutations
 
 from qualsim.base.errors import printable
 from qualsim.language.printer import formula_text
-from qualsim.language.spec import Spec, Statement
+from qualsim.language.spec import Spec, Statement, line_text
+from qualsim.logic.blame import Reason, lowest, reason
 from qualsim.logic.simulation import Simulation, State
 from qualsim.logic.truth import Trace
 
@@ -24,6 +25,7 @@ class Violation:
     state: int
     detail: str
     bindings: Mapping[str, str] = field(default_factory=dict)
+    file: str | None = None  # of a statement that was included
 
     @property
     def place(self) -> str:
@@ -32,11 +34,12 @@ class Violation:
         return printable(f"state {self.state}" + (f", with {bindings}" if bindings else ""))
 
     def __str__(self) -> str:
-        line = f" (line {self.line})" if self.line and "at line " not in self.statement else ""
+        line = "" if "at line " in self.statement else line_text(self.line, self.file)
         return f"{printable(self.statement)}{line} fails at {self.place}: {self.detail}"
 
     def to_dict(self) -> dict[str, object]:
-        return {**vars(self), "bindings": dict(self.bindings)}
+        fields = {**vars(self), "bindings": dict(self.bindings)}
+        return {key: value for key, value in fields.items() if key != "file" or value}
 
 
 def _fact(state: State, aspect: str, a: str, b: str) -> str:
@@ -45,8 +48,8 @@ def _fact(state: State, aspect: str, a: str, b: str) -> str:
 
 def _composition(spec: Spec, state: State, number: int) -> Iterator[Violation]:
     """The first triple of each aspect that the table, read as it was given, forbids."""
-    objects = spec.objects
     for aspect, calculus in spec.aspects.items():
+        objects = spec.vocabulary.objects_of(aspect)
         rows = {a: [state.number(aspect, a, c) for c in objects] for a in objects}
         for (_, a), (j, b) in permutations(enumerate(objects), 2):
             allowed = calculus.composition[rows[a][j]]
@@ -71,24 +74,44 @@ def _neighbourhood(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
                 yield Violation("neighbourhood", None, i + 1, detail)
 
 
-def statement_violation(
-    spec: Spec, statement: Statement, simulation: Simulation
-) -> Violation | None:
+def _continuity(spec: Spec, simulation: Simulation, i: int, j: int) -> dict[bool, str]:
+    """A change of the step that only entering a contact allows, and one that only leaving does."""
+    before, after = simulation.states[i], simulation.states[j]
+    found: dict[bool, str] = {}
+    for pair, r, s in zip(spec.vocabulary.pairs, before.numbers, after.numbers, strict=True):
+        enters = spec.aspects[pair[0]].enters
+        if enters and (entering := enters[r] >> s & 1) != enters[s] >> r & 1:
+            change = f"{_fact(before, *pair)} becomes {printable(after.relation(*pair))}"
+            found.setdefault(bool(entering), change)
+    return found
+
+
+def _steps(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
+    for i, j in simulation.steps() if spec.continuous else ():
+        ways = _continuity(spec, simulation, i, j)
+        if len(ways) == 2:
+            detail = f"{ways[True]}, which enters a contact, and {ways[False]}, which leaves one"
+            yield Violation("continuity", None, i + 1, f"in the step to state {j + 1}, {detail}")
+
+
+def described(trace: Trace, found: Reason) -> str:
+    text = formula_text(found.formula)
+    text = text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+    where = f" in state {trace.state_at(found.where) + 1}" if found.where != found.at else ""
+    return f"`{text}` is {'false' if found.wanted else 'true'}{where}"
+
+
+def statement_violation(trace: Trace, statement: Statement) -> Violation | None:
     """Where the trace first breaks the statement, if it does."""
-    trace = Trace(spec, simulation)
-    value = trace.value(statement.formula, {})
-    for index in range(simulation.length if statement.kind == "link" else 1):
-        if not value >> index & 1:
-            reason = trace.reason(statement.formula, index)
-            text = formula_text(reason.formula)
-            text = text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
-            detail = f"`{text}` is {'false' if reason.wanted else 'true'}"
-            if reason.where != reason.state:
-                detail += f" in state {reason.where + 1}"
-            return Violation(
-                statement.name, statement.line, reason.state + 1, detail, reason.bindings
-            )
-    return None
+    wrong = ~trace.truth(statement.formula).possible
+    wrong &= trace.timeline.all if statement.kind == "link" else 1
+    if not wrong:
+        return None
+    found = reason(trace, statement.formula, lowest(wrong))
+    state, detail = trace.state_at(found.at) + 1, described(trace, found)
+    if found.at >= trace.path.length:
+        detail += ", in a later round of the loop"
+    return Violation(statement.name, statement.line, state, detail, found.bindings, statement.file)
 
 
 def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
@@ -96,6 +119,6 @@ def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     for number, state in enumerate(simulation.states, 1):
         yield from _composition(spec, state, number)
     yield from _neighbourhood(spec, simulation)
-    for statement in spec.rules:
-        if violation := statement_violation(spec, statement, simulation):
-            yield violation
+    yield from _steps(spec, simulation)
+    trace = Trace(spec, simulation)
+    yield from filter(None, (statement_violation(trace, rule) for rule in spec.rules))

@@ -6,7 +6,7 @@ numbers than their parent, and `f ^ 1` is the negation of `f`, in negation norma
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, assert_never
 
@@ -22,8 +22,18 @@ class Op(Enum):
     WEAK_NEXT = auto()  # on finite paths only: true in the last state
     UNTIL = auto()
     RELEASE = auto()
+    AT_LEAST = auto()  # so many operands hold as the mask says
+    PREVIOUS = auto()
+    WEAK_PREVIOUS = auto()  # true in the first state
+    SINCE = auto()
+    TRIGGER = auto()  # `not (not a since not b)`
 
     __hash__ = object.__hash__  # Enum's own is slow, and every node is hashed.
+
+
+PAST = frozenset({Op.PREVIOUS, Op.WEAK_PREVIOUS, Op.SINCE, Op.TRIGGER})
+STEPS = frozenset({Op.NEXT, Op.WEAK_NEXT})
+_TIMELESS = frozenset({Op.ATOM, Op.OR, Op.AT_LEAST})
 
 
 class Node(NamedTuple):
@@ -49,10 +59,12 @@ class Formulas:
         if number is None:
             number = len(self.nodes)
             mask = self.domains[node.variable] ^ node.mask if node.op is Op.ATOM else 0
+            if node.op is Op.AT_LEAST:
+                mask = len(node.operands) - node.mask + 1
             negation = Node(dual, tuple([f ^ 1 for f in node.operands]), node.variable, mask)
             self.nodes += (node, negation)
             self._numbers[node], self._numbers[negation] = number, number + 1
-            local = dual in (Op.ATOM, Op.OR) and all(self.is_local[f] for f in node.operands)
+            local = dual in _TIMELESS and all(self.is_local[f] for f in node.operands)
             self.is_local += (local, local)
         return number
 
@@ -112,6 +124,49 @@ class Formulas:
     def always(self, operand: int) -> int:
         return self.release(FALSE, operand)
 
+    def previous(self, operand: int) -> int:
+        return operand and self._shared(Node(Op.PREVIOUS, (operand,)), Op.WEAK_PREVIOUS)
+
+    def since(self, holds: int, start: int) -> int:
+        """`a since (a since b)` becomes `a since b`, and `false since b` becomes `b`."""
+        node = self.nodes[start]
+        repeated = node.op is Op.SINCE and node.operands[0] in (holds, TRUE)
+        if start in (FALSE, TRUE) or holds in (FALSE, start) or repeated:
+            return start
+        return self._shared(Node(Op.SINCE, (holds, start)), Op.TRIGGER)
+
+    def at_least(self, count: int, operands: Sequence[int]) -> int:
+        """One node, whatever the order of the operands, so that symmetries still show."""
+        count -= sum(operand == TRUE for operand in operands)
+        rest = sorted(operand for operand in operands if operand > TRUE)
+        if not 1 <= count <= len(rest):
+            return TRUE if count < 1 else FALSE
+        if count in (1, len(rest)):
+            return self.disjunction(rest) if count == 1 else self.conjunction(rest)
+        return self._shared(Node(Op.AT_LEAST, tuple(rest), mask=count), Op.AT_LEAST)
+
+    def tallied(self, formula: int) -> int:
+        """An `at least` in `and` and `or`: each half counts as far as is needed."""
+        _, operands, _, count = self.nodes[formula]
+        if 2 * count > len(operands) + 1:
+            return self.tallied(formula ^ 1) ^ 1
+
+        def tally(parts: Sequence[int]) -> list[int]:
+            """At index n, the formula that at least n of the parts hold."""
+            if len(parts) == 1:
+                return [TRUE, parts[0]]
+            left, right = tally(parts[: len(parts) // 2]), tally(parts[len(parts) // 2 :])
+            return [
+                self.disjunction(
+                    self.conjunction((some, right[n - i]))
+                    for i, some in enumerate(left)
+                    if 0 <= n - i < len(right)
+                )
+                for n in range(min(count, len(parts)) + 1)
+            ]
+
+        return tally(operands)[count]
+
     def rebuilt(self, node: Node, operands: Sequence[int]) -> int:
         """The node, which may be another store's, over other operands."""
         match node.op:
@@ -131,8 +186,29 @@ class Formulas:
                 return self.until(*operands)
             case Op.RELEASE:
                 return self.release(*operands)
+            case Op.AT_LEAST:
+                return self.at_least(node.mask, operands)
+            case Op.PREVIOUS:
+                return self.previous(*operands)
+            case Op.WEAK_PREVIOUS:
+                return self.previous(operands[0] ^ 1) ^ 1
+            case Op.SINCE:
+                return self.since(*operands)
+            case Op.TRIGGER:
+                return self.since(operands[0] ^ 1, operands[1] ^ 1) ^ 1
             case _:
                 assert_never(node.op)
+
+    def rewritten(self, root: int, replacement: Callable[[int, Node], int | None]) -> int:
+        """The formula, with each subformula that has a replacement replaced."""
+        new: dict[int, int] = {}
+        for formula in self.below([root]):
+            node = self.nodes[formula]
+            found = replacement(formula, node)
+            new[formula] = (
+                self.rebuilt(node, [new[f] for f in node.operands]) if found is None else found
+            )
+        return new[root]
 
     def conjuncts(self, formula: int) -> tuple[int, ...]:
         node = self.nodes[formula]
@@ -160,9 +236,9 @@ class Formulas:
         """Whether a formula speaks of this state and the next only."""
         for formula in self.below([root]):
             op, operands, _, _ = self.nodes[formula]
-            if op in (Op.UNTIL, Op.RELEASE):
+            if op in (Op.UNTIL, Op.RELEASE) or op in PAST:
                 return False
-            if op in (Op.NEXT, Op.WEAK_NEXT) and not self.is_local[operands[0]]:
+            if op in STEPS and not self.is_local[operands[0]]:
                 return False
         return True
 

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from itertools import product
+from collections.abc import Callable
+from functools import partial
 from typing import assert_never
 
 from qualsim.base.clock import Clock
+from qualsim.base.masks import mask_of, members
 from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
+from qualsim.language.scopes import OUTERMOST, Scope, in_order, instances, meaning
 from qualsim.language.spec import Spec, Statement
-from qualsim.language.syntax import Formula, Operator
+from qualsim.language.syntax import Bound, Formula, Operator, Term
 from qualsim.logic.formulas import FALSE, TRUE, Formulas
 
 FLAG_ON, FLAG_DOMAIN = 0b10, 0b11
 
 
 class Grounder:
-    """Variables are numbered as `vocabulary.pairs`, and then as the flags.
+    """Variables are numbered as `vocabulary.labels`. An atom outside its sets is false.
 
     `instances` holds, for each relation test that was met, the atoms that it became.
     """
@@ -24,73 +27,122 @@ class Grounder:
     def __init__(self, spec: Spec, finite: bool, clock: Clock) -> None:
         self._spec = spec
         self._clock = clock
-        pairs = spec.vocabulary.pairs
-        domains = [spec.aspects[aspect].universal for aspect, _, _ in pairs]
-        self.formulas = Formulas(domains + [FLAG_DOMAIN] * len(spec.flags), finite)
+        self._vocabulary = vocabulary = spec.vocabulary
+        domains = [spec.aspects[aspect].universal for aspect, _, _ in vocabulary.pairs]
+        domains += [FLAG_DOMAIN] * len(spec.flags)
+        domains += ((1 << len(values)) - 1 for values in vocabulary.variables.values())
+        self.formulas = Formulas(domains, finite)
         self.instances: dict[syntax.Relation, dict[tuple[str, str], int]] = {}
-        self._flags = {flag: index for index, flag in enumerate(spec.flags, len(pairs))}
 
     def statement(self, statement: Statement) -> int:
         """The formula that the statement asserts of the first state."""
-        formula = finish(self._ground(statement.formula, {}))
+        formula = finish(self._ground(statement.formula, OUTERMOST))
         return self.formulas.always(formula) if statement.kind == "link" else formula
 
     def _relation(self, node: syntax.Relation, a: str, b: str) -> int:
         """`Q[b, a] = contains` becomes `Q[a, b] = inside`, and `Q[a, a] = equal` becomes true."""
         known = self.instances.setdefault(node, {})
         if (a, b) not in known:
-            calculus, positions = self._spec.aspects[node.aspect], self._spec.vocabulary.positions
+            calculus, positions = self._spec.aspects[node.aspect], self._vocabulary.positions
             mask = calculus.mask(node.relations)
             if a == b:
                 atom = mask >> calculus.identity & 1
             elif (node.aspect, a, b) in positions:
                 atom = self.formulas.atom(positions[node.aspect, a, b], mask)
-            else:
+            elif (node.aspect, b, a) in positions:
                 atom = self.formulas.atom(positions[node.aspect, b, a], calculus.reverse(mask))
+            else:
+                return FALSE
             known[a, b] = atom
         return known[a, b] ^ node.negated
 
-    def _members(self, objects: syntax.Objects, bindings: dict[str, str]) -> tuple[str, ...]:
-        if isinstance(objects, str):
-            return self._spec.members(objects)
-        return tuple(bindings.get(name, name) for name in objects)
+    def _is_in(self, term: Term, scope: Scope, fits: Callable[[str], bool]) -> int:
+        """The formula that an object, or the value of a variable, fits."""
+        if (name := scope.object(self._spec, term)) is not None:
+            return int(fits(name))
+        label = scope.term(term).label
+        values = self._vocabulary.variables.get(label, ())
+        mask = mask_of(index for index, value in enumerate(values) if fits(value))
+        return mask and self.formulas.atom(self._vocabulary.numbers[label], mask)
 
-    def _ground(self, formula: Formula, bindings: dict[str, str]) -> Walk[int]:
-        node = syntax.as_node(formula)
-        parts: list[int] = []
+    def _comparison(self, left: Term, order: syntax.Order, right: Term, scope: Scope) -> int:
+        """`x != y` becomes, for each value v, `x != v or y != v`; `x = y` is its negation."""
+        if order == "=":
+            return self._comparison(left, "!=", right, scope) ^ 1
+        return self.formulas.conjunction(
+            self.formulas.disjunction(
+                (
+                    self._is_in(left, scope, value.__eq__) ^ 1,
+                    self._is_in(right, scope, partial(in_order, self._spec, value, order)),
+                )
+            )
+            for value in scope.options(self._spec, left)
+        )
+
+    def _changes(self, term: Term) -> int:
+        """`changes x` becomes, for some value v, `x = v and next x != v`."""
+        store, positions = self.formulas, self._vocabulary.positions
+        variable = self._vocabulary.numbers.get(term.label)
+        if term.name in self._spec.aspects and term.indices:
+            a, b = term.indices
+            variable = positions.get((term.name, a, b), positions.get((term.name, b, a)))
+        if variable is None:
+            return FALSE
+        tests = (store.atom(variable, 1 << value) for value in members(store.domains[variable]))
+        return store.disjunction([store.conjunction((f, store.next(f ^ 1))) for f in tests])
+
+    def _atom(self, node: syntax.Atom, scope: Scope) -> int:
+        spec = self._spec
         match node:
             case syntax.Relation(left=a, right=b):
-                return self._relation(node, bindings.get(a, a), bindings.get(b, b))
-            case syntax.Operation():
-                for operand in node.operands:
-                    parts.append((yield self._ground(operand, bindings)))
-                    if node.operator is Operator.IMPLIES and parts[0] == FALSE:
-                        return TRUE
-                return self._operation(node.operator, parts)
+                return self._relation(node, scope.objects.get(a, a), scope.objects.get(b, b))
             case syntax.Member():
-                name = bindings.get(node.name, node.name)
-                return int((name in self._members(node.objects, bindings)) != node.negated)
-            case syntax.Quantified():
-                members = self._members(node.objects, bindings)
-                for values in product(members, repeat=len(node.variables)):
-                    self._clock.check()
-                    inner = bindings | dict(zip(node.variables, values, strict=True))
-                    parts.append((yield self._ground(node.operands[0], inner)))
-                return self._operation(Operator.AND if node.universal else Operator.OR, parts)
-            case syntax.Use() if node.name in self._flags:
-                return self.formulas.atom(self._flags[node.name], FLAG_ON)
-            case syntax.Use():
-                self._clock.check()
-                definition = self._spec.definitions[node.name]
-                arguments = self._members(node.arguments, bindings)
-                inner = dict(zip(definition.parameters, arguments, strict=True))
-                return (yield self._ground(definition.body, inner))
+                fits = partial(scope.has, spec, node.objects)
+                return self._is_in(node.term, scope, fits) ^ node.negated
+            case syntax.Flag():
+                variable = self._vocabulary.numbers.get(scope.term(node.term).label)
+                return FALSE if variable is None else self.formulas.atom(variable, FLAG_ON)
+            case syntax.Comparison():
+                return self._comparison(node.left, node.order, node.right, scope)
+            case syntax.Changes():
+                return self._changes(scope.term(node.term))
+            case syntax.Fact():
+                return int(scope.names(node.arguments) in spec.facts[node.name])
             case syntax.Constant():
                 return int(node.value)
             case _:
                 assert_never(node)
 
-    def _operation(self, operator: Operator, parts: list[int]) -> int:
+    def _ground(self, formula: Formula, scope: Scope) -> Walk[int]:
+        node = syntax.as_node(formula)
+        parts: list[int] = []
+        match node:
+            case syntax.Operation():
+                self._clock.check()
+                for operand in node.operands:
+                    parts.append((yield self._ground(operand, scope)))
+                    if node.operator is Operator.IMPLIES and parts[0] == FALSE:
+                        return TRUE
+            case syntax.Quantified():
+                for inner in instances(self._spec, node, scope):
+                    self._clock.check()
+                    parts.append((yield self._ground(node.operands[0], inner)))
+            case syntax.Use() | syntax.Parameter():
+                return (yield self._ground(*meaning(self._spec, node, scope)))
+            case _:
+                return self._atom(node, scope)
+        return self._operation(node.operator, parts, node.bound)
+
+    def _within(self, step: Callable[[int], int], formula: int, bound: Bound) -> int:
+        """`eventually[1..3] p` becomes `next (p or next (p or next p))`."""
+        found = formula
+        for _ in range(bound[1] - bound[0]):
+            found = self.formulas.disjunction((formula, step(found)))
+        for _ in range(bound[0]):
+            found = step(found)
+        return found
+
+    def _operation(self, operator: Operator, parts: list[int], bound: Bound | None) -> int:
         store = self.formulas
         match operator:
             case Operator.AND:
@@ -101,20 +153,47 @@ class Grounder:
                 return parts[0] ^ 1
             case Operator.IMPLIES:
                 return store.disjunction((parts[0] ^ 1, parts[1]))
-            case Operator.IFF:
-                a, b = parts
+            case Operator.IFF | Operator.XOR:
+                a, b = parts[0], parts[1] ^ (operator is Operator.XOR)
                 return store.conjunction(map(store.disjunction, ((a ^ 1, b), (a, b ^ 1))))
+            case Operator.AT_LEAST | Operator.AT_MOST | Operator.EXACTLY:
+                assert bound is not None
+                least = 0 if operator is Operator.AT_MOST else bound[0]
+                most = len(parts) if operator is Operator.AT_LEAST else bound[0]
+                fewer = store.at_least(len(parts) - most, [part ^ 1 for part in parts])
+                return store.conjunction((store.at_least(least, parts), fewer))
             case Operator.NEXT:
-                return store.next(*parts)
-            case Operator.ALWAYS:
-                return store.always(*parts)
+                return self._within(store.next, parts[0], bound or (1, 1))
+            case Operator.WEAK_NEXT:
+                return self._within(store.weak_next, parts[0], bound or (1, 1))
+            case Operator.PREVIOUSLY:
+                return self._within(store.previous, parts[0], bound or (1, 1))
+            case Operator.CHANGES:
+                cases = ((f, store.next(f ^ 1)) for f in (parts[0], parts[0] ^ 1))
+                return store.disjunction([store.conjunction(case) for case in cases])
             case Operator.EVENTUALLY:
-                return store.until(TRUE, parts[0])
+                return (
+                    self._within(store.next, parts[0], bound)
+                    if bound
+                    else store.until(TRUE, *parts)
+                )
+            case Operator.ONCE:
+                return (
+                    self._within(store.previous, parts[0], bound)
+                    if bound
+                    else store.since(TRUE, *parts)
+                )
+            case Operator.ALWAYS:
+                return self._operation(Operator.EVENTUALLY, [parts[0] ^ 1], bound) ^ 1
+            case Operator.HISTORICALLY:
+                return self._operation(Operator.ONCE, [parts[0] ^ 1], bound) ^ 1
             case Operator.UNTIL:
                 return store.until(*parts)
             case Operator.RELEASE:
                 return store.release(*parts)
             case Operator.UNLESS:
                 return store.unless(*parts)
+            case Operator.SINCE:
+                return store.since(*parts)
             case _:
                 assert_never(operator)

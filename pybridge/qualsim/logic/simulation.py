@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from qualsim.base.errors import InputError, quoted, suggestion
 from qualsim.language.spec import Vocabulary
+from qualsim.language.syntax import Term
 
 
 class UnknownNameError(InputError, KeyError):
@@ -14,11 +17,38 @@ class UnknownNameError(InputError, KeyError):
 
 @dataclass(frozen=True, repr=False)
 class State:
-    """One stage. `state["Q", a, b]` is a relation's name, and `state["moving"]` a flag's truth."""
+    """One stage. `state["Q", a, b]` is a relation's name, `state["call", f]` a flag's truth, and
+    `state["light"]` a variable's value.
+    """
 
     vocabulary: Vocabulary = field(hash=False)
     numbers: tuple[int, ...]  # the relation of each of `vocabulary.pairs`
     flags: tuple[str, ...]  # those that are true
+    chosen: tuple[str, ...] = ()  # the value of each of `vocabulary.variables`
+
+    @cached_property
+    def values(self) -> dict[str, str]:
+        return dict(zip(self.vocabulary.variables, self.chosen, strict=True))
+
+    @cached_property
+    def flag_set(self) -> frozenset[str]:
+        return frozenset(self.flags)
+
+    def codes(self) -> list[int]:
+        """The number of the value of each of `vocabulary.labels`."""
+        variables = zip(self.vocabulary.variables.values(), self.chosen, strict=True)
+        flags = (int(flag in self.flag_set) for flag in self.vocabulary.flags)
+        return [*self.numbers, *flags, *(names.index(value) for names, value in variables)]
+
+    def texts(self) -> list[str]:
+        """The value of each of `vocabulary.labels`."""
+        vocabulary = self.vocabulary
+        pairs = zip(vocabulary.pairs, self.numbers, strict=True)
+        return [
+            *(vocabulary.aspects[aspect].relations[number] for (aspect, _, _), number in pairs),
+            *("true" if flag in self.flag_set else "false" for flag in vocabulary.flags),
+            *self.chosen,
+        ]
 
     def number(self, aspect: str, a: str, b: str) -> int:
         """The relation of a to b, as its index in the calculus."""
@@ -29,17 +59,21 @@ class State:
             return self.numbers[positions[aspect, a, b]]
         return calculus.converse[self.numbers[positions[aspect, b, a]]]
 
-    def __getitem__(self, key: tuple[str, str, str] | str) -> str | bool:
+    def __getitem__(self, key: tuple[str, ...] | str) -> str | bool:
         vocabulary = self.vocabulary
-        if isinstance(key, str):
-            _check_known("flag", key, vocabulary.flags)
-            return key in self.flags
-        if not isinstance(key, tuple) or len(key) != 3:
-            raise UnknownNameError("write state[aspect, a, b] or state[flag]")
-        _check_known("aspect", key[0], tuple(vocabulary.aspects))
-        for name in key[1:]:
-            _check_known("object", name, vocabulary.objects)
-        return self.relation(*key)
+        parts = (key,) if isinstance(key, str) else key
+        if not (isinstance(parts, tuple) and parts and all(isinstance(p, str) for p in parts)):
+            raise UnknownNameError(
+                "write state[aspect, a, b], or a flag or variable and its indices"
+            )
+        label = Term(parts[0], parts[1:]).label
+        if len(parts) != 3 or (parts[0] not in vocabulary.aspects and label in vocabulary.numbers):
+            _check_known("flag or variable", label, vocabulary.numbers)
+            return self.values.get(label, label in self.flag_set)
+        _check_known("aspect", parts[0], vocabulary.aspects)
+        for name in parts[1:]:
+            _check_known("object", name, vocabulary.objects_of(parts[0]))
+        return self.relation(*parts)
 
     def relation(self, aspect: str, a: str, b: str) -> str:
         """The name of the relation of a to b."""
@@ -50,14 +84,15 @@ class State:
         relations: dict[str, list[list[str]]] = {aspect: [] for aspect in self.vocabulary.aspects}
         for aspect, a, b in self.vocabulary.pairs:
             relations[aspect].append([a, b, self.relation(aspect, a, b)])
-        return {"relations": relations, "flags": list(self.flags)}
+        values = {"values": dict(self.values)} if self.chosen else {}
+        return {"relations": relations, "flags": list(self.flags), **values}
 
     def __repr__(self) -> str:
         pairs = [f"{q}[{a}, {b}] = {self.relation(q, a, b)}" for q, a, b in self.vocabulary.pairs]
-        return f"<State {', '.join([*pairs, *self.flags])}>"
+        return f"<State {', '.join([*pairs, *self.flags, *map(' = '.join, self.values.items())])}>"
 
 
-def _check_known(kind: str, name: str, known: tuple[str, ...]) -> None:
+def _check_known(kind: str, name: str, known: Collection[str]) -> None:
     if name not in known:
         raise UnknownNameError(f"unknown {kind} {quoted(name)}{suggestion(str(name), known)}")
 
@@ -97,6 +132,15 @@ class Simulation:
         """Whether the pair has different relations in different states."""
         return len({state.number(aspect, a, b) for state in self.states}) > 1
 
+    def of_aspects(self, aspects: Sequence[str]) -> Simulation:
+        """Only these aspects, which are on the same objects."""
+        whole = self.vocabulary
+        part = Vocabulary(whole.objects_of(aspects[0]), {q: whole.aspects[q] for q in aspects}, ())
+        states = (
+            State(part, tuple(s.number(*pair) for pair in part.pairs), ()) for s in self.states
+        )
+        return Simulation(tuple(states), self.loop_start)
+
     def shortened(self) -> Simulation:
         """The one shortest lasso that spells the same infinite path."""
         if self.loop_start is None:
@@ -114,13 +158,14 @@ class Simulation:
         return {"length": self.length, "loop_start": self.loop_start, "states": states}
 
     def records(self) -> list[dict[str, str | int | bool | None]]:
-        """Flat rows for `pandas.DataFrame`: in each state, one for each pair and flag."""
+        """Flat rows for `pandas.DataFrame`: in each state, one for each pair, flag and variable."""
         rows: list[dict[str, str | int | bool | None]] = []
         for number, state in enumerate(self.states, 1):
             in_loop = self.loop_start is not None and number >= self.loop_start
             cells: list[tuple[str | bool | None, ...]] = [
                 *((*pair, state.relation(*pair), None, None) for pair in self.vocabulary.pairs),
                 *((None,) * 4 + (flag, flag in state.flags) for flag in self.vocabulary.flags),
+                *((None,) * 4 + item for item in state.values.items()),
             ]
             rows += [dict(zip(COLUMNS, (number, in_loop, *row), strict=True)) for row in cells]
         return rows

@@ -1,188 +1,246 @@
-"""The truth of a written formula on a trace, and the reason why one is false.
+"""The truth of a written formula on a trace.
 
-This is half of the trace checker. It reads the syntax tree and the states, and uses nothing
+This is part of the trace checker. It reads the syntax tree and the states, and uses nothing
 of negation normal form, networks or engines, so that it can judge them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import product
-from typing import NamedTuple, assert_never
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import assert_never
 
 from qualsim.base.walking import Walk, finish
 from qualsim.language import syntax
+from qualsim.language.scopes import OUTERMOST, Scope, in_order, meaning
 from qualsim.language.spec import Spec
-from qualsim.language.syntax import Formula, Operator
+from qualsim.language.syntax import Formula, Operator, Term
+from qualsim.logic.observations import Observations, SimulationObservations
 from qualsim.logic.simulation import Simulation
+from qualsim.logic.timelines import Timeline, Truth
 
-Bindings = dict[str, str]
+# With more members than this, a quantifier first asks whether strangers can matter.
+_CROWD = 24
 
 
-class Reason(NamedTuple):
-    """The rule breaks at `state`, as `formula` is not `wanted` at `where`. States count from 0."""
+class _Stranger(str):
+    """Any object that is never present together with one of `avoids`: it is only `seen` elsewhere.
 
-    state: int
-    bindings: Bindings
-    formula: Formula
-    wanted: bool
-    where: int
+    An atom about it is both true and false wherever it could be either for some such object. So
+    where a formula about it is not false, it is false for none of them; and likewise for true.
+    """
+
+    avoids: Collection[str]
+    seen: int
 
 
 class Trace:
-    """A formula's value is a bit for each state: bit i is its truth from state i on."""
+    """A path's positions are its states. On a lasso, the loop is written out once more for each
+    step that a formula looks back, since only then does the past repeat too.
+    """
 
-    def __init__(self, spec: Spec, simulation: Simulation) -> None:
-        self._spec = spec
-        self._states = simulation.states
-        self._successors = dict(simulation.steps())
-        self._last = simulation.length - 1
-        self._everywhere = (1 << simulation.length) - 1
-        self._atoms: dict[tuple[object, ...], int] = {}
+    def __init__(self, spec: Spec, path: Simulation | Observations, open_ended: bool = False):
+        self.spec = spec
+        self.path: Observations = (
+            SimulationObservations(path) if isinstance(path, Simulation) else path
+        )
+        start = self.path.loop_start
+        self._period = 0 if start is None else path.length - start + 1
+        self._extra = self._period * spec.past_depth
+        loop = None if start is None else start - 1 + self._extra
+        self.timeline = Timeline(path.length + self._extra, loop, open_ended)
+        self._masks: dict[syntax.Relation, int] = {}
 
-    def value(self, formula: Formula, bindings: Bindings) -> int:
-        return finish(self._value(formula, bindings))
+    def state_at(self, position: int) -> int:
+        """Both count from 0."""
+        start = self.path.length - self._period
+        return (
+            position if position < self.path.length else start + (position - start) % self._period
+        )
 
-    def _objects(self, names: syntax.Objects, bindings: Bindings) -> list[str]:
-        if isinstance(names, str):
-            return list(self._spec.members(names))
-        return [str(bindings.get(name, name)) for name in names]
+    def states_at(self, positions: int) -> int:
+        """The same for many, as bits."""
+        length, states = self.path.length, positions & (1 << self.path.length) - 1
+        for offset in range(length, self.timeline.length, self._period or 1):
+            states |= (positions >> offset & (1 << self._period) - 1) << length - self._period
+        return states
 
-    def _bodies(
-        self, node: syntax.Quantified | syntax.Use, bindings: Bindings
-    ) -> Iterator[tuple[Formula, Bindings]]:
-        """What a quantifier or an abbreviation stands for."""
-        if isinstance(node, syntax.Use):
-            definition = self._spec.definitions[node.name]
-            given = self._objects(node.arguments, bindings)
-            yield definition.body, {str(p): given[i] for i, p in enumerate(definition.parameters)}
-            return
-        choices = [
-            [(str(variable), name) for name in self._objects(node.objects, bindings)]
-            for variable in node.variables
-        ]
-        for chosen in product(*choices):
-            yield node.operands[0], {**bindings, **dict(chosen)}
+    def _written_out(self, truth: Truth) -> Truth:
+        if not self._extra:
+            return truth
+        copies = ((1 << self._extra) - 1) // ((1 << self._period) - 1) << self.path.length
+        start = self.path.length - self._period
+        return Truth(*(bits | (bits >> start) * copies for bits in truth))
 
-    def _relation(self, node: syntax.Relation, bindings: Bindings) -> int:
-        a, b = self._objects((node.left, node.right), bindings)
-        if (node, a, b) not in self._atoms:
-            allowed = {self._spec.aspects[node.aspect].lookup.index(r) for r in node.relations}
-            self._atoms[node, a, b] = sum(
-                1 << i
-                for i, state in enumerate(self._states)
-                if (state.number(node.aspect, a, b) in allowed) != node.negated
+    def truth(self, formula: Formula, scope: Scope = OUTERMOST) -> Truth:
+        return finish(self._truth(formula, scope))
+
+    def _of_strangers(self, names: tuple[str, ...]) -> Truth | None:
+        for name in names:
+            if isinstance(name, _Stranger):
+                seen = 0 if any(other in name.avoids for other in names) else name.seen
+                return Truth(seen, self.timeline.all ^ seen)
+        return None
+
+    def _observed(self, term: Term, observe: Callable[[], Truth]) -> Truth:
+        if known := self._of_strangers(term.indices):
+            return known
+        if term.indices and self.spec.outsider(term):
+            return self.timeline.false
+        return self._written_out(observe())
+
+    def _relation(self, aspect: str, a: str, b: str, mask: int) -> Truth:
+        if a == b and not isinstance(a, _Stranger):
+            return self.timeline.constant(bool(mask >> self.spec.aspects[aspect].identity & 1))
+        if isinstance(a, _Stranger) and isinstance(b, _Stranger):
+            return Truth(self.timeline.all, 0)  # They may be one object.
+        return self._observed(Term(aspect, (a, b)), partial(self.path.relation, aspect, a, b, mask))
+
+    def _is_in(self, term: Term, scope: Scope, fits: Callable[[str], bool]) -> Truth:
+        if (name := scope.object(self.spec, term)) is not None:
+            return self.timeline.constant(fits(name))
+        term, names = scope.term(term), [*filter(fits, scope.options(self.spec, term))]
+        return self._observed(term, partial(self.path.value, term, names))
+
+    def _comparison(self, node: syntax.Comparison, scope: Scope) -> Truth:
+        spec, timeline = self.spec, self.timeline
+        cases = (
+            (
+                self._is_in(node.left, scope, value.__eq__),
+                self._is_in(node.right, scope, partial(in_order, spec, value, node.order)),
             )
-        return self._atoms[node, a, b]
+            for value in scope.options(spec, node.left)
+        )
+        return timeline.any_of([timeline.all_of(case) for case in cases])
 
-    def _value(self, formula: Formula, bindings: Bindings) -> Walk[int]:
-        node = syntax.as_node(formula)
-        values = []
+    def _changes(self, term: Term, scope: Scope) -> Truth:
+        if term.name in self.spec.aspects and term.indices:
+            a, b = scope.names(term.indices)
+            count = len(self.spec.aspects[term.name].relations)
+            tests = [self._relation(term.name, a, b, 1 << value) for value in range(count)]
+        else:
+            tests = [self._is_in(term, scope, v.__eq__) for v in scope.options(self.spec, term)]
+        return self.timeline.any_of([self.timeline.differing(test) for test in tests])
+
+    def _atom(self, node: syntax.Atom, scope: Scope) -> Truth:
+        spec, timeline = self.spec, self.timeline
+        if any(isinstance(name, _Stranger) for name in scope.names(_compared(node))):
+            return Truth(timeline.all, 0)
         match node:
             case syntax.Relation():
-                return self._relation(node, bindings)
-            case syntax.Operation():
-                for operand in node.operands:
-                    values.append((yield self._value(operand, bindings)))
-                return self._operation(node.operator, values)
+                if node not in self._masks:
+                    self._masks[node] = spec.aspects[node.aspect].mask(node.relations)
+                a, b = scope.names((node.left, node.right))
+                truth = self._relation(node.aspect, a, b, self._masks[node])
+                return timeline.negation(truth) if node.negated else truth
             case syntax.Member():
-                [name] = self._objects((node.name,), bindings)
-                found = name in self._objects(node.objects, bindings)
-                return self._everywhere if found != node.negated else 0
-            case syntax.Use() if node.name not in self._spec.definitions:
-                return sum(1 << i for i, s in enumerate(self._states) if node.name in s.flags)
-            case syntax.Use() | syntax.Quantified():
-                for body in self._bodies(node, bindings):
-                    values.append((yield self._value(*body)))
-                some = isinstance(node, syntax.Quantified) and not node.universal
-                return self._operation(Operator.OR if some else Operator.AND, values)
+                truth = self._is_in(node.term, scope, partial(scope.has, spec, node.objects))
+                return timeline.negation(truth) if node.negated else truth
+            case syntax.Flag():
+                term = scope.term(node.term)
+                return self._observed(term, partial(self.path.flag, term))
+            case syntax.Comparison():
+                return self._comparison(node, scope)
+            case syntax.Changes():
+                return self._changes(node.term, scope)
+            case syntax.Fact():
+                return timeline.constant(scope.names(node.arguments) in spec.facts[node.name])
             case syntax.Constant():
-                return self._everywhere if node.value else 0
+                return timeline.constant(node.value)
             case _:
                 assert_never(node)
 
-    def _next(self, value: int) -> int:
-        after_last = self._successors.get(self._last)
-        return value >> 1 | (0 if after_last is None else (value >> after_last & 1) << self._last)
-
-    def _until(self, holds: int, goal: int) -> int:
-        """The least fixed point, so that a loop cannot put the goal off for ever."""
-        value = goal
-        while (wider := value | holds & self._next(value)) != value:
-            value = wider
-        return value
-
-    def _operation(self, operator: Operator, values: list[int]) -> int:
-        everywhere = self._everywhere
-        match operator:
-            case Operator.AND | Operator.OR:
-                result = everywhere if operator is Operator.AND else 0
-                for value in values:
-                    result = result & value if operator is Operator.AND else result | value
-                return result
-            case Operator.NOT:
-                return everywhere ^ values[0]
-            case Operator.IMPLIES:
-                return everywhere ^ values[0] | values[1]
-            case Operator.IFF:
-                return everywhere ^ values[0] ^ values[1]
-            case Operator.NEXT:
-                return self._next(values[0])
-            case Operator.EVENTUALLY:
-                return self._until(everywhere, values[0])
-            case Operator.ALWAYS:
-                return everywhere ^ self._until(everywhere, everywhere ^ values[0])
-            case Operator.UNTIL:
-                return self._until(*values)
-            case Operator.UNLESS:
-                return self._until(*values) | self._operation(Operator.ALWAYS, values[:1])
-            case Operator.RELEASE:
-                return everywhere ^ self._until(everywhere ^ values[0], everywhere ^ values[1])
+    def _truth(self, formula: Formula, scope: Scope) -> Walk[Truth]:
+        node = syntax.as_node(formula)
+        truths = []
+        match node:
+            case syntax.Operation():
+                for operand in node.operands:
+                    truths.append((yield self._truth(operand, scope)))
+                    if node.operator is Operator.IMPLIES and truths[0] is self.timeline.false:
+                        return self.timeline.true
+            case syntax.Quantified() if node.bound is None:
+                return (yield self._quantified(node, node.variables, scope))
+            case syntax.Quantified():
+                for inner in self.choices(node, scope, only_failing=False):
+                    truths.append((yield self._truth(node.operands[0], inner)))
+            case syntax.Use() | syntax.Parameter():
+                return (yield self._truth(*meaning(self.spec, node, scope)))
             case _:
-                assert_never(operator)
+                return self._atom(node, scope)
+        return self.timeline.operation(node.operator, truths, node.bound)
 
-    def _future(self, index: int) -> list[int]:
-        """The states from this one on, each once."""
-        start = self._successors.get(self._last, index)
-        return [*range(index, self._last + 1), *range(start, index)]
+    def _acquaintances(
+        self, node: syntax.Quantified, scope: Scope
+    ) -> tuple[list[str], _Stranger | None]:
+        """The members that meet an object in scope; and one that stands for the rest, if any."""
+        members = scope.members(self.spec, node.objects)
+        if len(members) <= _CROWD or any(isinstance(name, _Stranger) for name in members):
+            return list(members), None
+        bound = (name for name in scope.objects.values() if not isinstance(name, _Stranger))
+        companies = {name: found for name in bound if (found := self.path.company(name))}
+        if not companies:
+            return list(members), None
+        stranger, met = _Stranger(), set(companies)
+        stranger.avoids, stranger.seen = companies, self.timeline.all
+        for present, others in companies.values():
+            stranger.seen &= ~present
+            met.update(others)
+        known = (name for name in met if scope.has(self.spec, node.objects, name))
+        return sorted(known, key=self.spec.ranks.__getitem__), stranger
 
-    def _suspects(
-        self, node: syntax.Node, bindings: Bindings, wanted: bool, at: int
-    ) -> Iterator[tuple[Formula, Bindings, bool, list[int]]]:
-        """The parts that must each have some truth in some states, for the node to be `wanted`."""
-        operands = node.operands
-        if isinstance(node, syntax.Operation):
-            match node.operator, wanted:
-                case Operator.NOT, _:
-                    yield operands[0], bindings, not wanted, [at]
-                case (Operator.AND, True) | (Operator.OR, False):
-                    yield from ((operand, bindings, wanted, [at]) for operand in operands)
-                case Operator.IMPLIES, True:
-                    yield operands[1], bindings, True, [at]
-                case (Operator.ALWAYS, True) | (Operator.EVENTUALLY, False):
-                    yield operands[0], bindings, wanted, self._future(at)
-                case Operator.NEXT, _ if at in self._successors:
-                    yield operands[0], bindings, wanted, [self._successors[at]]
-        elif (isinstance(node, syntax.Quantified) and node.universal == wanted) or (
-            isinstance(node, syntax.Use) and node.name in self._spec.definitions
-        ):
-            yield from ((*body, wanted, [at]) for body in self._bodies(node, bindings))
+    def _quantified(
+        self, node: syntax.Quantified, names: tuple[str, ...], scope: Scope
+    ) -> Walk[Truth]:
+        """Binds one name at a time, and passes over strangers if none can change the answer."""
+        if not names:
+            return (yield self._truth(node.operands[0], scope))
 
-    def reason(self, formula: Formula, state: int) -> Reason:
-        """Follows a formula that is false at a state down to the smallest part to blame."""
-        reason = Reason(state, {}, formula, True, state)
-        scope: Bindings = {}
-        while True:
-            node = syntax.as_node(reason.formula)
-            for part, inner, wanted, indexes in self._suspects(node, scope, *reason[3:]):
-                value = self.value(part, inner)
-                wrong = [index for index in indexes if bool(value >> index & 1) != wanted]
-                if wrong:
-                    lasting = (Operator.ALWAYS, Operator.EVENTUALLY)
-                    moves = isinstance(node, syntax.Operation) and node.operator in lasting
-                    state = wrong[0] if moves else state
-                    reason = Reason(state, reason.bindings | inner, part, wanted, wrong[0])
-                    scope = inner
-                    break
-            else:
-                return reason
+        def instance(name: str) -> Walk[Truth]:
+            return self._quantified(node, names[1:], scope.binding(names[:1], (name,)))
+
+        join = partial(self.timeline.operation, node.operator, bound=None)
+        first, stranger = self._acquaintances(node, scope)
+        found = join([])
+        for name in first:
+            found = join((found, (yield instance(name))))
+        if stranger is None:
+            return found
+        limits = yield instance(stranger)
+        worst = (
+            Truth(0, limits.possible)
+            if node.operator is Operator.AND
+            else Truth(limits.sure, self.timeline.all)
+        )
+        done = set(first)
+        for name in scope.members(self.spec, node.objects):
+            if join((found, worst)) == found:
+                break
+            if name not in done:
+                found = join((found, (yield instance(name))))
+        return found
+
+    def choices(
+        self, node: syntax.Quantified, scope: Scope, only_failing: bool, done: int = 0
+    ) -> Iterator[Scope]:
+        """The scope for each choice of objects; or at least for each that makes the body false."""
+        names = node.variables[done:]
+        if not names:
+            yield scope
+            return
+        members, stranger = self._acquaintances(node, scope)
+        if stranger is not None:
+            rest = self._quantified(node, names[1:], scope.binding(names[:1], (stranger,)))
+            if not only_failing or finish(rest).possible != self.timeline.all:
+                members = list(scope.members(self.spec, node.objects))
+        for name in members:
+            yield from self.choices(node, scope.binding(names[:1], (name,)), only_failing, done + 1)
+
+
+def _compared(node: syntax.Atom) -> tuple[str, ...]:
+    """The names that an atom tests as objects, and not as indices."""
+    if isinstance(node, syntax.Member):
+        return (node.term.name, *(() if isinstance(node.objects, str) else node.objects))
+    if isinstance(node, syntax.Comparison):
+        return node.left.name, node.right.name
+    return node.arguments if isinstance(node, syntax.Fact) else ()

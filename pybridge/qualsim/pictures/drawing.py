@@ -12,6 +12,7 @@ from qualsim.geometry.shapes import Panel
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import statement_violation
 from qualsim.logic.simulation import Simulation
+from qualsim.logic.truth import Trace
 from qualsim.pictures.figure import figure
 from qualsim.pictures.page import page
 from qualsim.pictures.story import Story
@@ -30,7 +31,7 @@ class Drawing:
     """A simulation with coordinates that have exactly its relations."""
 
     def __init__(self, spec: Spec, simulation: Simulation) -> None:
-        broken = (statement_violation(spec, claim, simulation) for claim in spec.claims)
+        broken = (statement_violation(Trace(spec, simulation), claim) for claim in spec.claims)
         self._story = Story(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
 
     @property

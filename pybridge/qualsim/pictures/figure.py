@@ -17,14 +17,22 @@ _PANEL, _MARGIN = 190, 24
 
 
 def _remarks(story: Story, index: int, width: float) -> list[tuple[str, str]]:
-    """The lines under a state: its true flags, and the claims that break there."""
-    flags = ", ".join(map(shortened, story.simulation.states[index].flags))
+    """The lines under a state: its true flags, its variables, and the claims that break there."""
+    state = story.simulation.states[index]
+    values = (
+        f"{shortened(name)}\u00a0=\u00a0{shortened(value)}" for name, value in state.values.items()
+    )
+    flags = ", ".join([*map(shortened, state.flags), *values])
     remarks = [
         (flags, INK),
         *((f"× breaks {shortened(v.statement)}", ALERT) for v in story.broken_at(index)),
     ]
     columns = int(width / (0.6 * FONT))
-    return [(line, colour) for text, colour in remarks for line in textwrap.wrap(text, columns)]
+    return [
+        (line.replace("\u00a0", " "), colour)
+        for text, colour in remarks
+        for line in textwrap.wrap(text, columns)
+    ]
 
 
 def _loop_arrow(root: Element, last: Area, start: Area) -> None:
@@ -125,7 +133,7 @@ def figure(story: Story) -> str:
         if start := story.simulation.loop_start:
             caption.append(f"State {story.simulation.length} leads back to state {start}.")
         caption += (f"{v.statement} breaks at {v.place}." for v in story.broken)
-    if not mapped or any(state.flags for state in story.simulation.states):
+    if not mapped or any(state.flags or state.chosen for state in story.simulation.states):
         size = _strip(
             add(body, "g", transform=f"translate(0 {height})"),
             story,

@@ -24,7 +24,7 @@ class Graph(NamedTuple):
 
 def graph(state: State, aspect: str, centre: complex) -> Graph:
     """With many objects, the commonest relation gets one line of text in place of its arrows."""
-    objects, calculus = state.vocabulary.objects, state.vocabulary.aspects[aspect]
+    objects, calculus = state.vocabulary.objects_of(aspect), state.vocabulary.aspects[aspect]
     relations = {pair: state.relation(aspect, *pair) for pair in combinations(objects, 2)}
     widest = max(text_width(shortened(name)) for name in calculus.relations)
     ring = max(55, widest * 0.8 + 12) * max(1, len(objects) / 3) ** 0.7

@@ -43,6 +43,8 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
         for flag in story.spec.flags:
             on = flag in state.flags
             add(remarks, "span", f"{'●' if on else '○'} {flag}", class_="flag on" if on else "flag")
+        for name, value in state.values.items():
+            add(remarks, "span", f"{name} = {value}", class_="flag on")
         for violation in story.broken_at(index):
             add(remarks, "span", f"✕ {violation.statement} breaks here", class_="flag broken")
 

@@ -94,7 +94,7 @@ def add_maps(
 ) -> tuple[float, float]:
     """One map for each moving point, side by side. Returns the size that they take."""
     x, y, width, bottom = 0.0, 0.0, 0.0, 0.0
-    for mover in (name for name in story.spec.objects if name not in panel.fixed):
+    for mover in (name for name in panel.frames[0] if name not in panel.fixed):
         group = add(root, "g")
         box = _map(group, story, panel, mover, palette[mover])
         if x and x + box.width > svg.PAGE:

@@ -55,14 +55,10 @@ class Localities:
 
     def _projected(self, root: int, tracked: frozenset[int]) -> int:
         """With true for each atom on another variable, which weakens a negation normal form."""
-        formulas = self._problem.formulas
-        weaker: dict[int, int] = {}
-        for formula in formulas.below([root]):
-            node = formulas.nodes[formula]
-            foreign = node.op is Op.ATOM and node.variable not in tracked
-            operands = [weaker[operand] for operand in node.operands]
-            weaker[formula] = TRUE if foreign else formulas.rebuilt(node, operands)
-        return weaker[root]
+        return self._problem.formulas.rewritten(
+            root,
+            lambda _, node: TRUE if node.op is Op.ATOM and node.variable not in tracked else None,
+        )
 
     def relaxed(self, tracked: frozenset[int]) -> Problem:
         """The rules that touch these variables: whole if they see one step, else projected."""

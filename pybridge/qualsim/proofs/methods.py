@@ -6,6 +6,8 @@ from functools import partial
 
 from qualsim.base.clock import Task
 from qualsim.base.tasks import race
+from qualsim.constraints.history import remembering
+from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem
 from qualsim.engines.run import Run
 from qualsim.proofs.cases import by_cases
@@ -30,4 +32,9 @@ METHODS: tuple[Method, ...] = (*_WAYS, partial(by_cases, _WAYS))
 
 def prove(problem: Problem, run: Run) -> Task[Finding | None]:
     """Given time, this always ends with a finding: the graph of the whole problem is finite."""
+    problem = (
+        presolved(remembering(problem, run.clock), run.clock)
+        if problem.spec.past_depth
+        else problem
+    )
     return race(method(problem, run) for method in METHODS)

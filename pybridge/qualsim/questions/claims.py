@@ -9,6 +9,7 @@ from qualsim.base.tasks import race
 from qualsim.engines.run import Run
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.checker import statement_violation
+from qualsim.logic.truth import Trace
 from qualsim.questions.deepening import Search
 from qualsim.results import CheckResult, ClaimResult
 
@@ -16,7 +17,7 @@ from qualsim.results import CheckResult, ClaimResult
 def _verdict(spec: Spec, claim: Statement, search: Search, vacuous: bool) -> ClaimResult:
     result = replace(search.result(search.best), spec=spec)
     if result.simulation:
-        violation = statement_violation(spec, claim, result.simulation)
+        violation = statement_violation(Trace(spec, result.simulation), claim)
         return ClaimResult(
             claim.name, claim.line, "fails", result, violation, None, result.ruled_out
         )

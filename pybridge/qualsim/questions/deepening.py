@@ -6,7 +6,9 @@ from collections.abc import Generator
 
 from qualsim.base.clock import Task
 from qualsim.base.errors import EngineError
+from qualsim.base.tasks import within
 from qualsim.constraints.model import size
+from qualsim.constraints.paths import excluding, is_path
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, grounded
 from qualsim.constraints.translate import translated
@@ -23,6 +25,8 @@ from qualsim.results import Result, Stats, Status
 
 # Bounds grow by this share. Learning carries over from bound to bound on SAT, so small steps pay.
 _GALLOP = {"clpfd": 0.3, "sat": 0.06}
+# When a length has no new simulation, a proof is sought that there are no more.
+_MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 
 
 def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
@@ -46,6 +50,7 @@ class Search:
         self.best: Simulation | None = None
         self.proof: str | None = None
         self.exists = False
+        self.exhausted = False
         self._run = run
         self._shortest = shortest
         self.eager = eager
@@ -106,15 +111,24 @@ class Search:
         yield from self.decide()
         if self.best is None or self._problem is None:
             return
-        first = self.best
-        yield first
-        unrolling = self._unrolling(self._problem, symmetry=False)
+        problem, seen = self._problem, {self.best}
+        yield self.best
+        unrolling = self._unrolling(problem, symmetry=False)
+        tried = 0
         with self._run.solver() as solver:
-            for length in range(first.length, self._run.settings.max_length + 1):
-                self._run.bound = length
+            for length in range(self.best.length, self._run.settings.max_length + 1):
+                self._run.bound, before = length, len(seen)
                 for values in solver.solutions(unrolling.network(length), unrolling.shown(length)):
                     found = None if values is None else self._checked(unrolling, length, values)
-                    yield found if found and found.length == length and found != first else None
+                    yield None if found in seen else found
+                    seen.update([found] if found else ())
+                if tried < len(seen) == before <= _MOST_EXCLUDED:
+                    tried = len(seen)
+                    rest = excluding(problem, [is_path(problem, found) for found in seen])
+                    attempt = yield from within(_SECONDS_FOR_NO_MORE, prove(rest, self._run))
+                    if attempt.answer and attempt.answer.proof:
+                        self.exhausted = True
+                        return
 
     def result(self, simulation: Simulation | None = None) -> Result:
         """A simulation counts as found only once it is known to be a shortest one."""
@@ -134,4 +148,5 @@ class Search:
             stopped_by=(run.stop or "length limit") if status == "unknown" else None,
             longer=self.best if status == "unknown" else None,
             stats=Stats(run.clock.elapsed, run.effort.nodes, tuple(self._bounds), self._size),
+            exists=self.exists,
         )

@@ -10,11 +10,48 @@ from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, Rule, conjuncts
 from qualsim.engines.run import Run
 from qualsim.language.spec import Spec, Statement
-from qualsim.logic.formulas import FALSE
+from qualsim.logic.formulas import FALSE, STEPS, TRUE, Formulas, Node, Op
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.simulation import State
 from qualsim.proofs.steps import Steps
 from qualsim.results import Envisionment
+
+_BACK = {Op.PREVIOUS: FALSE, Op.WEAK_PREVIOUS: TRUE}  # with their truth in the first state
+
+
+def _looks_one_step_back(formulas: Formulas, root: int) -> bool:
+    nodes = (formulas.nodes[f] for f in formulas.below([root]) if not formulas.is_local[f])
+    return all(
+        op in (Op.AND, Op.OR, Op.AT_LEAST) or (op in _BACK and formulas.is_local[operands[0]])
+        for op, operands, _, _ in nodes
+    )
+
+
+def _obeyed(formulas: Formulas, rule: Rule) -> list[Rule]:
+    """What a graph of stages can make of a rule; nothing, if it must leave the rule out.
+
+    A stage need not have a move, so a rule about steps holds "unless the path ends here". But what
+    the rule asks of the stage itself holds in any case.
+    """
+
+    def step_on(_: int, node: Node) -> int | None:
+        if node.op is Op.ATOM:
+            return formulas.next(formulas.atom(node.variable, node.mask))
+        return node.operands[0] if node.op in _BACK else None
+
+    formula, ends = rule.formula, formulas.weak_next(FALSE)
+    if formulas.is_local[formula]:
+        return [rule]
+    if rule.always and formulas.sees_one_step(formula):
+        stage = formulas.rewritten(formula, lambda _, node: TRUE if node.op in STEPS else None)
+        return [rule._replace(formula=f) for f in (stage, formulas.disjunction((formula, ends)))]
+    if not _looks_one_step_back(formulas, formula):
+        return []
+    first = Rule(
+        formulas.rewritten(formula, lambda _, node: _BACK.get(node.op)), False, rule.origin
+    )
+    step = formulas.disjunction((formulas.rewritten(formula, step_on), ends))
+    return [first, rule._replace(formula=step)] if rule.always else [first]
 
 
 class _Envisioning:
@@ -29,22 +66,13 @@ class _Envisioning:
         self._numbers: dict[tuple[int, ...], int] = {}
 
     def _problem(self) -> Problem:
-        """A stage need not have a move, so a rule about steps holds "unless the path ends here"."""
         grounder = Grounder(self._spec, True, self._run.clock)
-        formulas, rules = grounder.formulas, []
+        formulas, rules = grounder.formulas, list[Rule]()
         for statement in self._spec.rules:
             parts = conjuncts(formulas, [Rule(grounder.statement(statement), False, statement)])
-            kept = [rule for rule in parts if formulas.is_local[rule.formula]]
-            kept += (
-                rule._replace(
-                    formula=formulas.disjunction((rule.formula, formulas.weak_next(FALSE)))
-                )
-                for rule in parts
-                if rule.always and not formulas.is_local[rule.formula]
-                if formulas.sees_one_step(rule.formula)
-            )
-            rules += kept
-            if len(kept) < len(parts):
+            kept = [_obeyed(formulas, rule) for rule in parts]
+            rules += (rule for found in kept for rule in found)
+            if not all(kept):
                 self.left_out.append(statement)
         problem = Problem(self._spec, formulas, (), formulas.domains).with_rules(rules)
         return presolved(problem, self._run.clock)

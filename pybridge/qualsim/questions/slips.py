@@ -12,7 +12,7 @@ from qualsim.constraints.problem import Problem, grounded
 from qualsim.language import syntax
 from qualsim.language.printer import formula_text
 from qualsim.language.spec import Spec, Statement
-from qualsim.language.syntax import Formula, Operator
+from qualsim.language.syntax import Formula, Operator, Term
 from qualsim.logic.formulas import FALSE, Op
 from qualsim.logic.grounding import Grounder
 
@@ -56,7 +56,7 @@ def _missing_brackets(statement: Statement) -> Iterator[Slip]:
         right = last if _leading(last) is None else _leading(last)
         if isinstance(right, syntax.Operation) and right.operator in meant:
             continue
-        if left is not None and left.operator is Operator.ALWAYS and left.place:
+        if left is not None and left.operator is Operator.ALWAYS and left.place and not left.bound:
             word = operator.value
             yield Slip(
                 f"`always p {word} q` means `(always p) {word} q`, which is tested in the "
@@ -80,29 +80,39 @@ def _nodes(spec: Spec, statements: tuple[Statement, ...]) -> Iterator[syntax.Nod
                 formulas.append(spec.definitions[node.name].body)
 
 
+def _terms(node: syntax.Node) -> list[Term]:
+    if isinstance(node, syntax.Relation):
+        return [Term("", (node.left, node.right))]
+    if isinstance(node, syntax.Comparison):
+        return [node.left, node.right]
+    return [node.term] if isinstance(node, syntax.Member | syntax.Flag | syntax.Changes) else []
+
+
 def _unmentioned(spec: Spec) -> Iterator[Slip]:
-    objects: set[str] = set()
-    flags: set[str] = set()
+    """An object in no aspect has no relations, and one that is fixed cannot move."""
+    objects = {
+        name for name, body in spec.vocabulary.bodies.items() if None not in (e.low for e in body)
+    }
+    names: set[str] = set()
     for node in _nodes(spec, spec.rules):
-        if isinstance(node, syntax.Relation):
-            objects.update((node.left, node.right))
-        elif isinstance(node, syntax.Use):
-            flags.add(node.name)
-            objects.update(node.arguments)
+        for term in _terms(node):
+            names.add(term.name)
+            objects.update(term.indices)
+        if isinstance(node, syntax.Use):
+            objects.update(filter(None, node.arguments))
         elif isinstance(node, syntax.Quantified):
-            objects.update(
-                spec.members(node.objects) if isinstance(node.objects, str) else node.objects
-            )
-    for kind, names, mentioned in (("object", spec.objects, objects), ("flag", spec.flags, flags)):
-        for name in names:
-            if name not in mentioned:
-                message = f"no rule mentions the {kind} {quoted(name)}, so it can do anything"
-                yield Slip(message, spec.places.get((kind, name)))
+            objects.update(spec.members(node.objects))
+    related = {name for aspect in spec.aspects for name in spec.vocabulary.objects_of(aspect)}
+    unmentioned = related - objects
+    for (kind, name), place in spec.places.items():
+        is_free = name in unmentioned if kind == "object" else name not in names
+        if is_free and kind != "aspect":
+            yield Slip(f"no rule mentions the {kind} {quoted(name)}, so it can do anything", place)
 
 
-def _never_true(spec: Spec, clock: Clock) -> Iterator[Slip]:
-    grounder = Grounder(spec, False, clock)
-    problem = grounded(spec, False, clock, grounder)
+def _never_true(spec: Spec, finite: bool, clock: Clock) -> Iterator[Slip]:
+    grounder = Grounder(spec, finite, clock)
+    problem = grounded(spec, finite, clock, grounder)
     nodes = problem.formulas.nodes
 
     def invariants(without: Statement | None) -> list[int] | None:
@@ -145,8 +155,28 @@ def _never_true(spec: Spec, clock: Clock) -> Iterator[Slip]:
                 yield Slip(f"`{formula_text(atom)}` can never be true: {cause}", atom.place)
 
 
-def slips(spec: Spec, clock: Clock) -> Iterator[Slip]:
+def weak_next_hint(spec: Spec) -> Slip | None:
+    """For a spec with no finite path: a `next` that every state needs, the last one too."""
+    for statement in spec.rules:
+        stack = [(statement.formula, False)]
+        while stack:
+            node, everywhere = stack.pop()
+            operator = node.operator if isinstance(node, syntax.Operation) else None
+            if operator is Operator.NEXT and everywhere:
+                weak = "wX" if spec.plain else "weak next"
+                message = f"`next` is false in the last state; weak next, `{weak}`, is true there"
+                return Slip(message, node.place)
+            if operator is not Operator.NOT:
+                operands = node.operands[operator is Operator.IMPLIES :]
+                stack += ((f, everywhere or operator is Operator.ALWAYS) for f in operands)
+    return None
+
+
+def slips(spec: Spec, finite: bool, clock: Clock) -> Iterator[Slip]:
+    yield from (Slip(*remark) for remark in spec.remarks)
     for statement in spec.statements:
         yield from _missing_brackets(statement)
-    yield from _unmentioned(spec)
-    yield from _never_true(spec, clock)
+    if not spec.plain:
+        yield from _unmentioned(spec)
+    if spec.aspects:
+        yield from _never_true(spec, finite, clock)

@@ -14,6 +14,11 @@ def _aliases(calculus: Calculus, index: int) -> list[str]:
     return [alias for alias, other in calculus.aliases if other == index]
 
 
+def _entered(calculus: Calculus) -> dict[str, tuple[str, ...]]:
+    rows = enumerate(calculus.enters or ())
+    return {calculus.relations[r]: calculus.names(mask & ~(1 << r)) for r, mask in rows}
+
+
 def summary(calculus: Calculus) -> str:
     triples = sum(mask.bit_count() for row in calculus.composition for mask in row)
     edges = sum(len(calculus.neighbours(relation)) for relation in calculus.relations) // 2
@@ -34,6 +39,10 @@ def description(calculus: Calculus) -> Iterator[str]:
     yield from ("", "Neighbours" if calculus.neighbourhood else "Neighbours: any change is allowed")
     for name in calculus.relations if calculus.neighbourhood else ():
         yield from wrapped(f"{name}: {', '.join(calculus.neighbours(name)) or 'none'}", "  ")
+    if calculus.enters:
+        yield from ("", "Contacts that each relation enters, with continuous steps")
+        for name, entered in _entered(calculus).items():
+            yield from wrapped(f"{name}: {', '.join(entered) or 'none'}", "  ")
     yield from ("", "Compositions (a to b ; b to c: what a may be to c)")
     for r, s in product(calculus.relations, repeat=2):
         result = calculus.compose(r, s)
@@ -53,5 +62,6 @@ def as_dict(calculus: Calculus) -> dict[str, object]:
         "aliases": {name: _aliases(calculus, index) for index, name in enumerate(names)},
         "converse": {name: names[calculus.converse[index]] for index, name in enumerate(names)},
         "neighbours": calculus.neighbourhood and {r: calculus.neighbours(r) for r in names},
+        "enters": calculus.enters and _entered(calculus),
         "composition": {r: {s: calculus.compose(r, s) for s in names} for r in names},
     }

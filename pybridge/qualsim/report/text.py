@@ -11,7 +11,8 @@ from qualsim.base.errors import counted, display_width, printable
 from qualsim.logic.simulation import Simulation, State
 
 WIDTH = 79
-Facts = dict[tuple[str, ...], tuple[str, str]]
+LEFT_OUT = "as not about the first state, all states or all steps"
+Facts = dict[int, tuple[str, str]]
 
 
 def wrapped(sentence: str, indent: str = "") -> list[str]:
@@ -37,15 +38,11 @@ def packed(items: Iterable[str], indent: str = "  ") -> list[str]:
 
 
 def facts(state: State) -> Facts:
-    """For each pair and flag of a state: how it is written, and its value."""
-    vocabulary = state.vocabulary
-    return {
-        **{pair: ("{}[{}, {}]".format(*pair), state.relation(*pair)) for pair in vocabulary.pairs},
-        **{(flag,): (flag, str(flag in state.flags).lower()) for flag in vocabulary.flags},
-    }
+    """For each pair, flag and variable of a state: how it is written, and its value."""
+    return dict(enumerate(zip(state.vocabulary.labels, state.texts(), strict=True)))
 
 
-def varying(tables: Sequence[Facts]) -> list[tuple[str, ...]]:
+def varying(tables: Sequence[Facts]) -> list[int]:
     """The keys whose facts differ between the states."""
     first, *others = tables
     return [key for key in first if any(other[key] != first[key] for other in others)]
@@ -107,6 +104,8 @@ def result(answer: results.Result) -> str:
         f"Unknown: {_stopped(answer.stopped_by)} {engine}.",
         _none_up_to(answer.ruled_out, kind),
     ]
+    if answer.exists and not answer.longer:
+        lines.append(f"A longer {kind} is known to exist; raise the limit to find it.")
     if answer.longer:
         lines.append(f"This one exists, but may not be a shortest: {_shape(answer.longer)}")
         lines += simulation(answer.longer)
@@ -187,7 +186,11 @@ def explanation(answer: results.Explanation) -> str:
         else f"These {count} statements cannot hold together"
     )
     lines = [f"{subject} {engine}:", ""]
+    file = None
     for statement in answer.conflict:
+        if statement.file != file:
+            file = statement.file
+            lines.append(printable(f"  In {file or 'the spec itself'}:"))
         for offset, line in enumerate(statement.text.split("\n")):
             number = statement.line + offset if statement.line else ""
             lines.append(f"  {number:>4} | {printable(line.expandtabs(4))}")
@@ -221,7 +224,7 @@ def envisionment(answer: results.Envisionment) -> str:
         for label, seen in values.items():
             lines += wrapped(f"{label}: {', '.join(seen)}", "  ")
     if answer.left_out:
-        lines += ["", "Left out, wholly or in part, because they look further than one step"]
+        lines += ["", f"Left out, wholly or in part, {LEFT_OUT}"]
         lines += (f"  {statement.title}" for statement in answer.left_out)
     return "\n".join(lines)
 
