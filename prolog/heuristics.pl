@@ -1,138 +1,178 @@
 :- module(qualsim_heuristics,
-          [ define_class/2,             % +Id, +Masks
-            best_choice/4,              % +Heuristic, +Choices, -Best, -Open
-            first_part/3,               % +Heuristic, +Choice, -Part
-            note_failure/1,             % +Choice
-            add_weight/1                % +Choice
+          [ empty_ring/1,               % -Ring
+            enqueue/2,                  % +Solver, +Cell
+            bump/2,                     % +Ring, +Cell
+            first_cursor/2,             % +Solver, -Cursor
+            refreshed/3,                % +Solver, +Cursor0, -Cursor
+            next_split/4                % +Cursor0, -Cursor, -Cell, -Part
           ]).
-:- use_module(library(lists)).
+:- use_module(fields).
 :- set_prolog_flag(optimise, true).
+
+goal_expansion(Goal, Expanded) :- expand_field(Goal, Expanded).
 
 /** <module> Which domain to split, and where
 
   - weighted
-    the cell that failed last, if it is open; otherwise the one with the most
-    recent failures for each value that it has left
+    the cell that took part in a conflict most recently, at the value that it
+    last had
   - 'first-fail'
     the cell with the fewest values
   - subclass
-    first the cells whose domain is outside its tractable class, split so that
+    first the cells whose domain is outside their tractable class, split so that
     one part is inside; then as first-fail
 
-In `choice(Cell, Number, Role, Order, Class)`, Order is `low` or `high`, the end
-of the domain to try first. Class is the Id of a tractable class, or -1.
+The last two are the paper's. They settle the loop start (role 0), and then the
+relations and flags (role 1); what is left goes as under `weighted`.
+
+All cells stand in a ring, those of the latest conflict first. A cursor says how
+far a descent has come through it.
 */
 
-:- thread_local class_member/2, known_split/3.
-
-%!  define_class(+Id:nonneg, +Masks:list(nonneg)) is det.
+%!  empty_ring(-Ring) is det.
 %
-%   Masks are the members of a tractable class, largest first.
+%   Ring is the head of a ring without cells. Its mask is 0.
 
-define_class(Id, Masks) :-
-    retractall(class_member(Id, _)),
-    retractall(known_split(_, Id, _)),
-    forall(member(Mask, Masks), assertz(class_member(Id, Mask))).
+empty_ring(Ring) :-
+    is_cell(Ring, [mask=0, before=none, after=none]),
+    keep_cell_before(Ring, Ring),
+    keep_cell_after(Ring, Ring).
 
-%!  best_choice(+Heuristic, +Choices:list, -Best, -Open:list) is semidet.
+%!  enqueue(+Solver, +Cell) is det.
 %
-%   Open are the Choices without a value, and Best is the first of them with the
-%   highest score. Fails if none is open.
-%
-%       ?- new_cell(0b111, A), new_cell(0b11, B),
-%          best_choice('first-fail', [choice(A,0,1,low,-1), choice(B,1,1,low,-1)], Best, _),
-%          arg(2, Best, Number).
-%       Number = 1.
+%   Cell is new, and comes last; but a loop start comes first.
 
-best_choice(Heuristic, Choices, Best, Open) :-
-    (   nb_current(qualsim_failed_last, Number)
-    ->  Last = Number
-    ;   Last = none
-    ),
-    best_of(Choices, Heuristic, Last, -1.0e9, none, Best, Open),
+enqueue(Solver, Cell) :-
+    solver_ring(Solver, Ring),
+    cell_role(Cell, Role),
+    (   Role == 0
+    ->  insert_after(Ring, Cell)
+    ;   cell_before(Ring, Last),
+        insert_after(Last, Cell)
+    ).
+
+insert_after(Before, Cell) :-
+    cell_after(Before, After),
+    keep_cell_after(Before, Cell),
+    keep_cell_before(Cell, Before),
+    keep_cell_after(Cell, After),
+    keep_cell_before(After, Cell).
+
+%!  bump(+Ring, +Cell) is det.
+%
+%   Cell took part in a conflict, and moves to the front.
+
+bump(Ring, Cell) :-
+    cell_before(Cell, Before),
+    cell_after(Cell, After),
+    keep_cell_after(Before, After),
+    keep_cell_before(After, Before),
+    insert_after(Ring, Cell).
+
+%!  first_cursor(+Solver, -Cursor) is det.
+%
+%   Cursor stands before all cells.
+
+first_cursor(Solver, Cursor) :-
+    is_solver(Solver, [heuristic=Heuristic, ring=Ring, cells=Newest]),
+    (   Heuristic == weighted
+    ->  Cursor = Ring
+    ;   by_role(Newest, [], Loops, [], Choices),
+        Cursor = paper(Heuristic, Loops, Choices, Ring)
+    ).
+
+by_role([], Loops, Loops, Choices, Choices).
+by_role([Cell|Cells], Loops0, Loops, Choices0, Choices) :-
+    cell_role(Cell, Role),
+    (   Role == 0
+    ->  by_role(Cells, [Cell|Loops0], Loops, Choices0, Choices)
+    ;   Role == 1
+    ->  by_role(Cells, Loops0, Loops, [Cell|Choices0], Choices)
+    ;   by_role(Cells, Loops0, Loops, Choices0, Choices)
+    ).
+
+%!  refreshed(+Solver, +Cursor0, -Cursor) is det.
+%
+%   Cursor goes on from Cursor0, now that a conflict has reordered the ring.
+
+refreshed(Solver, Cursor0, Cursor) :-
+    (   Cursor0 = paper(_, _, _, _)
+    ->  Cursor = Cursor0
+    ;   solver_ring(Solver, Cursor)
+    ).
+
+%!  next_split(+Cursor0, -Cursor, -Cell, -Part:integer) is semidet.
+%
+%   Cell is to be narrowed to the mask Part. Fails if every cell has a value.
+%
+%       ?- new_solver('first-fail', S), new_cell(S, 0b111, 1, [], _),
+%          new_cell(S, 0b110, 1, [], _), first_cursor(S, C), next_split(C, _, _, Part).
+%       Part = 2.
+
+next_split(Cursor0, Cursor, Cell, Part) :-
+    (   Cursor0 = paper(Heuristic, Loops, Choices, Ring)
+    ->  (   best(Loops, 'first-fail', -1000, none, Cell-Part, Open)
+        ->  Cursor = paper(Heuristic, Open, Choices, Ring)
+        ;   best(Choices, Heuristic, -1000, none, Cell-Part, Open)
+        ->  Cursor = paper(Heuristic, [], Open, Ring)
+        ;   next_open(Ring, Cell, Part),
+            Cursor = Cell
+        )
+    ;   next_open(Cursor0, Cell, Part),
+        Cursor = Cell
+    ).
+
+next_open(Before, Cell, Part) :-
+    cell_after(Before, Next),
+    cell_mask(Next, Mask),
+    (   Mask /\ (Mask-1) =\= 0
+    ->  Cell = Next,
+        cell_phase(Next, Phase),
+        (   Phase /\ Mask =\= 0
+        ->  Part = Phase
+        ;   Mask < Phase
+        ->  Part is 1 << msb(Mask)
+        ;   Part is Mask /\ -Mask
+        )
+    ;   Mask \== 0,
+        next_open(Next, Cell, Part)
+    ).
+
+%   Best is the first split with the highest score, and Open the cells without a value.
+
+best([], _, _, Best, Best, []) :-
     Best \== none.
-
-best_of([], _, _, _, Best, Best, []).
-best_of([Choice|Choices], Heuristic, Last, Score0, Best0, Best, Open) :-
-    arg(1, Choice, Cell),
-    arg(2, Cell, X),
-    (   nonvar(X)
-    ->  best_of(Choices, Heuristic, Last, Score0, Best0, Best, Open)
-    ;   Open = [Choice|More],
-        score(Heuristic, Cell, Choice, Last, Score),
+best([Cell|Cells], Heuristic, Score0, Best0, Best, Open) :-
+    cell_mask(Cell, Mask),
+    (   Mask /\ (Mask-1) =:= 0
+    ->  best(Cells, Heuristic, Score0, Best0, Best, Open)
+    ;   Open = [Cell|More],
+        (   Heuristic == subclass,
+            tractable_part(Cell, Mask, Part)
+        ->  Score is 1000 - popcount(Mask)
+        ;   Part is Mask /\ -Mask,
+            Score is -popcount(Mask)
+        ),
         (   Score > Score0
-        ->  best_of(Choices, Heuristic, Last, Score, Choice, Best, More)
-        ;   best_of(Choices, Heuristic, Last, Score0, Best0, Best, More)
+        ->  best(Cells, Heuristic, Score, Cell-Part, Best, More)
+        ;   best(Cells, Heuristic, Score0, Best0, Best, More)
         )
     ).
 
-score(weighted, Cell, Choice, Last, Score) :-
-    arg(2, Choice, Number),
-    (   Number == Last
-    ->  Score = 1.0e300
-    ;   arg(1, Cell, Mask),
-        arg(7, Cell, Weight),
-        Score is Weight - log(popcount(Mask))
-    ).
-score('first-fail', Cell, _, _, Score) :-
-    arg(1, Cell, Mask),
-    Score is -popcount(Mask).
-score(subclass, Cell, Choice, _, Score) :-
-    arg(1, Cell, Mask),
-    (   tractable_part(Choice, _)
-    ->  Score is 1000 - popcount(Mask)
-    ;   Score is -popcount(Mask)
-    ).
-
-%!  first_part(+Heuristic, +Choice, -Part:integer) is det.
-%
-%   Part is the mask of the values to try first.
-
-first_part(Heuristic, Choice, Part) :-
-    Choice = choice(Cell, _, _, Order, _),
-    arg(1, Cell, Mask),
-    (   Heuristic == subclass,
-        tractable_part(Choice, Found)
-    ->  Part = Found
-    ;   Order == low
-    ->  Part is 1 << lsb(Mask)
-    ;   Part is 1 << msb(Mask)
-    ).
-
 %   Part is the largest member of the class within a domain that is not in it.
+%   A class is `class(Memory, Masks)`, with the largest first, or `[]`.
 
-tractable_part(choice(Cell, _, _, _, Class), Part) :-
-    Class >= 0,
-    arg(1, Cell, Mask),
-    (   known_split(Mask, Class, Known)
+tractable_part(Cell, Mask, Part) :-
+    cell_class(Cell, class(Memory, Masks)),
+    (   trie_lookup(Memory, Mask, Known)
     ->  Part = Known
-    ;   class_member(Class, Part),
-        Part /\ Mask =:= Part
-    ->  assertz(known_split(Mask, Class, Part))
+    ;   first_within(Masks, Mask, Part),
+        trie_insert(Memory, Mask, Part)
     ),
     Part \== Mask.
 
-%!  note_failure(+Choice) is det.
-%
-%   A branch on Choice has failed in propagation.
-
-note_failure(Choice) :-
-    arg(2, Choice, Number),
-    nb_setval(qualsim_failed_last, Number),
-    add_weight(Choice).
-
-%!  add_weight(+Choice) is det.
-%
-%   Choice took part in a failure. Each failure weighs half a percent more than
-%   the one before, so a cell keeps the logarithm of its weight.
-
-add_weight(Choice) :-
-    (   nb_current(qualsim_failure_weight, Before)
-    ->  Added is Before + 0.005
-    ;   Added = 0.0
-    ),
-    nb_setval(qualsim_failure_weight, Added),
-    arg(1, Choice, Cell),
-    arg(7, Cell, Old),
-    New is Added + log(1 + exp(max(-50, Old - Added))),
-    nb_setarg(7, Cell, New).
+first_within([Member|Members], Mask, Part) :-
+    (   Member /\ Mask =:= Member
+    ->  Part = Member
+    ;   first_within(Members, Mask, Part)
+    ).

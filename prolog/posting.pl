@@ -1,140 +1,163 @@
 :- module(qualsim_posting,
-          [ empty_store/1,              % -Store
-            post_part/3,                % +Part, +Store0, -Store
-            store_choices/2,            % +Store, -Choices
-            store_choice/3              % +Store, +Number, -Choice
+          [ new_store/2,                % +Solver, -Store
+            carry_out/2,                % +Orders, +Store
+            stored_cells/3,             % +Places, +Store, -Cells
+            stored_literals/3,          % +Literals, +Store, -Resolved
+            free_store/1                % +Store
           ]).
-:- use_module(library(apply)).
-:- use_module(library(lists)).
 :- use_module(cells).
-:- use_module(pauses).
 :- use_module(propagators).
+:- use_module(search).
+:- use_module(supports).
 :- set_prolog_flag(optimise, true).
 
-/** <module> Posts the parts of a network, as Python sends them
+/** <module> Posts a network, as Python sends it
 
-A part is plain data, `[Highest, Variables, Blocks]`:
+Python sends orders, as plain data. Cells, tables, classes and groups share one
+row of places, which count from 1 in the order of their making.
 
-  - A variable is `[Number, Mask, Role, Order, Class]`. Numbers count from 0,
-    up to Highest.
-  - A block is `[Arguments, Columns, Constraints]`. A constraint names a variable
-    by its place in Arguments, from 1; if Arguments is `all`, by its number plus 1.
+  | `cells-Cells`               | makes a cell for each `[Mask, Role, Class]`    |
+  | `table-Rows`, `class-Masks` | makes a table, or a tractable class            |
+  | `group-Constraints`         | keeps constraints, to be stamped many times    |
+  | `stamp-[Group, Arguments]`  | posts a group on the cells at these places     |
+  | `post-Constraints`          | posts constraints that name places themselves  |
 
-A constraint is `any-Literals`, `allowed-[Id|Places]`, `same-[Guard, X, Y]`,
-`lookup-[Guard, Position, Column]` or `reachable-[Position, Origin, Loop]`. A
-literal is `Place-Mask`.
+A constraint is `any-Literals`, `allowed-[Table|Places]` or
+`same-[Guard, X, Y]`. A literal is `Place-Mask`. Class 0 is no class.
 */
 
-%!  empty_store(-Store) is det.
+%!  new_store(+Solver, -Store) is det.
 %
-%   Store has no variables yet.
+%   Store has nothing yet.
 
-empty_store(store(choices(_), [])).
+new_store(Solver, store(Solver, 0, places(_), [])).
 
-%!  post_part(+Part:list, +Store0, -Store) is semidet.
+%!  carry_out(+Orders:list(pair), +Store) is det.
 %
-%   Store has the variables of Part too. Fails if propagation finds a conflict.
+%   Store, and its solver, have what Orders say.
 %
-%       ?- empty_store(S0),
-%          post_part([0, [[0,3,1,low,-1]], [[all, [], [any-[1-2]]]]], S0, S),
-%          store_choice(S, 0, choice(C, _, _, _, _)), cell_variable(C, X).
+%       ?- new_solver(weighted, S), new_store(S, Store),
+%          carry_out([cells-[[3, 1, 0]], post-[any-[1-2]]], Store),
+%          stored_cells([1], Store, [C]), cell_variable(C, X).
 %       X = 1.
 
-post_part([Highest, Variables, Blocks],
-          store(Array0, Layers), store(Array, [Choices|Layers])) :-
-    with_room(Array0, Highest, Array),
-    maplist(declare(Array), Variables, Choices),
-    propagating(maplist(post_block(Array), Blocks)).
+carry_out([], _).
+carry_out([Kind-Content|Orders], Store) :-
+    order(Kind, Content, Store),
+    arg(1, Store, Solver),
+    maybe_pause(Solver),
+    carry_out(Orders, Store).
 
-%!  store_choices(+Store, -Choices:list) is det.
-%
-%   Choices are all variables, in the order of their declaration.
+order(cells, Cells, Store) :-
+    make_cells(Cells, Store).
+order((table), Rows, Store) :-
+    new_table(Rows, Table),
+    put_in(Store, Table),
+    arg(1, Table, Memory),
+    own(Store, Memory).
+order(class, Masks, Store) :-
+    trie_new(Memory),
+    put_in(Store, class(Memory, Masks)),
+    own(Store, Memory).
+order(group, Constraints, Store) :-
+    put_in(Store, Constraints).
+order(stamp, [Group, Arguments], Store) :-
+    Store = store(Solver, _, Places, _),
+    arg(Group, Places, Constraints),
+    stored_cells(Arguments, Store, Cells),
+    compound_name_arguments(Scope, places, Cells),
+    at_root(Solver, post_each(Constraints, Scope, Places)).
+order(post, Constraints, store(Solver, _, Places, _)) :-
+    at_root(Solver, post_each(Constraints, Places, Places)).
 
-store_choices(store(_, Layers), Choices) :-
-    reverse(Layers, Oldest),
-    append(Oldest, Choices).
-
-%!  store_choice(+Store, +Number:nonneg, -Choice) is det.
-%
-%   Choice is the variable with this number.
-
-store_choice(store(Array, _), Number, Choice) :-
-    Place is Number + 1,
-    arg(Place, Array, Choice).
-
-with_room(Array0, Highest, Array) :-
-    functor(Array0, Name, Size),
-    (   Highest < Size
-    ->  Array = Array0
-    ;   Array0 =.. [Name|Old],
-        Wanted is 2 * Highest + 2,
-        length(All, Wanted),
-        append(Old, _, All),
-        Array =.. [Name|All]
-    ).
-
-declare(Array, [Number, Mask, Role, Order, Class], Choice) :-
-    new_cell(Mask, Cell),
-    Choice = choice(Cell, Number, Role, Order, Class),
-    Place is Number + 1,
-    arg(Place, Array, Choice).
-
-post_block(Array, [Arguments, Columns, Constraints]) :-
-    (   Arguments == all
-    ->  Scope = Array
-    ;   maplist(argument(Array), Arguments, Choices),
-        compound_name_arguments(Scope, choices, Choices)
+make_cells([], _).
+make_cells([[Mask, Role, ClassPlace]|Cells], Store) :-
+    Store = store(Solver, _, Places, _),
+    (   ClassPlace == 0
+    ->  Class = []
+    ;   arg(ClassPlace, Places, Class)
     ),
-    maplist(column(Scope), Columns, Resolved),
-    compound_name_arguments(Shared, columns, Resolved),
-    post_each(Constraints, Scope, Shared).
+    new_cell(Solver, Mask, Role, Class, Cell),
+    put_in(Store, Cell),
+    make_cells(Cells, Store).
 
-argument(Array, Number, Choice) :-
-    (   Number < 0
-    ->  Choice = unused
-    ;   Place is Number + 1,
-        arg(Place, Array, Choice)
+put_in(Store, Thing) :-
+    Store = store(_, Count, Places0, _),
+    Place is Count + 1,
+    setarg(2, Store, Place),
+    (   arg(Place, Places0, Free)
+    ->  Free = Thing
+    ;   Size is 2 * Place,
+        functor(Places, places, Size),
+        copy_places(Count, Places0, Places),
+        arg(Place, Places, Thing),
+        setarg(3, Store, Places)
     ).
 
-column(Scope, Literals, Column) :-
-    literals(Literals, Scope, Resolved),
-    compound_name_arguments(Column, column, Resolved).
-
-post_each([], _, _).
-post_each([Kind-Arguments|Constraints], Scope, Columns) :-
-    post(Kind, Arguments, Scope, Columns),
-    post_each(Constraints, Scope, Columns).
-
-post(any, Literals, Scope, _) :-
-    literals(Literals, Scope, Resolved),
-    post_clause(Resolved).
-post(allowed, [Id|Places], Scope, _) :-
-    maybe_pause,
-    maplist(cell_at(Scope), Places, Cells),
-    post_table(Id, Cells).
-post(same, [Guard|Places], Scope, _) :-
-    maplist(cell_at(Scope), Places, [X, Y]),
-    (   Guard == always
-    ->  post_same(true, X, Y)
-    ;   literals([Guard], Scope, [Resolved]),
-        post_same(Resolved, X, Y)
+copy_places(Place, From, To) :-
+    (   arg(Place, From, Thing)
+    ->  arg(Place, To, Thing),
+        Before is Place - 1,
+        copy_places(Before, From, To)
+    ;   true
     ).
-post(lookup, [Guard, Place, Index], Scope, Columns) :-
-    maybe_pause,
-    literals([Guard], Scope, [Resolved]),
-    cell_at(Scope, Place, Position),
-    arg(Index, Columns, Column),
-    post_lookup(Resolved, Position, Column).
-post(reachable, Places, Scope, _) :-
-    maplist(cell_at(Scope), Places, [Position, Origin, Loop]),
-    post_reachable(Position, Origin, Loop).
+
+own(Store, Memory) :-
+    arg(4, Store, Owned),
+    nb_setarg(4, Store, [Memory|Owned]).
+
+%!  free_store(+Store) is det.
+%
+%   Frees what the tables and classes remember outside Prolog's stacks.
+
+free_store(store(_, _, _, Owned)) :-
+    free_each(Owned).
+
+free_each([]).
+free_each([Memory|Owned]) :-
+    trie_destroy(Memory),
+    free_each(Owned).
+
+%!  stored_cells(+Places:list(integer), +Store, -Cells:list) is det.
+%
+%   Cells are at these Places. Place 0 stands for a cell that is not used.
+
+stored_cells(Places, store(_, _, Scope, _), Cells) :-
+    cells_at(Places, Scope, Cells).
+
+cells_at([], _, []).
+cells_at([Place|Places], Scope, [Cell|Cells]) :-
+    (   Place == 0
+    ->  Cell = unused
+    ;   arg(Place, Scope, Cell)
+    ),
+    cells_at(Places, Scope, Cells).
+
+%!  stored_literals(+Literals:list(pair), +Store, -Resolved:list(pair)) is det.
+%
+%   Resolved have cells where Literals have places.
+
+stored_literals(Literals, store(_, _, Scope, _), Resolved) :-
+    literals(Literals, Scope, Resolved).
 
 literals([], _, []).
 literals([Place-Mask|Literals], Scope, [Cell-Mask|Resolved]) :-
-    arg(Place, Scope, Choice),
-    arg(1, Choice, Cell),
+    arg(Place, Scope, Cell),
     literals(Literals, Scope, Resolved).
 
-cell_at(Scope, Place, Cell) :-
-    arg(Place, Scope, Choice),
-    arg(1, Choice, Cell).
+post_each([], _, _, Last, Last).
+post_each([Kind-Arguments|Constraints], Scope, Places, Last0, Last) :-
+    post(Kind, Arguments, Scope, Places, Last0, Last1),
+    post_each(Constraints, Scope, Places, Last1, Last).
+
+post(any, Literals, Scope, _, Last0, Last) :-
+    literals(Literals, Scope, Resolved),
+    post_clause(Resolved, Last0, Last).
+post(allowed, [Place|Arguments], Scope, Places, Last0, Last) :-
+    arg(Place, Places, Table),
+    cells_at(Arguments, Scope, Cells),
+    post_table(Table, Cells, Last0, Last).
+post(same, [Literal|Arguments], Scope, _, Last0, Last) :-
+    literals([Literal], Scope, [Guard]),
+    cells_at(Arguments, Scope, [X, Y]),
+    post_same(Guard, X, Y, Last0, Last).

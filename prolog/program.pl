@@ -1,5 +1,5 @@
 :- module(qualsim_program,
-          [ variable/5,                 % -X, +Role, +Order, +Type, +Values
+          [ variable/4,                 % -X, +Role, +Type, +Values
             any_of/1,                   % +Tests
             allowed/2,                  % +Table, +Variables
             equal_if/3,                 % +Test, +X, +Y
@@ -13,7 +13,7 @@
 :- use_module(library(lists)).
 :- use_module(library(pairs)).
 :- use_module(cells).
-:- use_module(heuristics).
+:- use_module(printing).
 :- use_module(propagators).
 :- use_module(search).
 :- use_module(supports).
@@ -27,47 +27,38 @@ unchanging/2, type/3 and table_tuples/2 in module `user`.
 A test is `X = Value` or `X in Values`.
 */
 
-:- thread_local numbered/2.
-
-%!  variable(-X, +Role, +Order, +Type, +Values:list) is det.
+%!  variable(-X, +Role, +Type, +Values:list) is det.
 %
 %   X is a new variable that takes one of Values, and that main/0 will search.
 %
-%       ?- variable(X, choice, first, numbers, [1, 2]), clpfd_variable(X, V), fd_dom(V, D).
+%       ?- new_solver(weighted, _), variable(X, choice, numbers, [1, 2]),
+%          clpfd_variable(X, V), fd_dom(V, D).
 %       D = 1..2.
 
-variable(named(Cell, Type), Role, Order, Type, Values) :-
+variable(named(Cell, Type), Role, Type, Values) :-
     values_to_mask(Type, Values, Mask),
-    new_cell(Mask, Cell),
     once(nth0(Rank, [loop, choice, witness, helper], Role)),
-    memberchk(Order-End, [first-low, last-high]),
-    class_id(Type, Class),
-    declared(Count-Choices),
-    Next is Count + 1,
-    b_setval(qualsim_declared, Next-[choice(Cell, Count, Rank, End, Class)|Choices]).
-
-declared(Declared) :-
-    (   nb_current(qualsim_declared, Count-Choices)
-    ->  Declared = Count-Choices
-    ;   Declared = 0-[]
-    ).
-
-class_id(Type, Id) :-
     (   Type \== numbers,
         user:type(Type, _, Masks),
         Masks \== []
-    ->  id_of(class(Type), Id, define_class(Id, Masks))
-    ;   Id = -1
+    ->  made_once(class(Type), class(Memory, Masks), trie_new(Memory), Class)
+    ;   Class = []
+    ),
+    b_getval(qualsim_solver, Solver),
+    new_cell(Solver, Mask, Rank, Class, Cell).
+
+made_once(Key, New, Make, Thing) :-
+    b_getval(qualsim_made, Made),
+    (   memberchk(Key-Known, Made)
+    ->  Thing = Known
+    ;   call(Make),
+        Thing = New,
+        b_setval(qualsim_made, [Key-New|Made])
     ).
 
-id_of(Key, Id, Define) :-
-    (   numbered(Key, Known)
-    ->  Id = Known
-    ;   predicate_property(numbered(_, _), number_of_clauses(Count))
-    ->  Id = Count,
-        assertz(numbered(Key, Id)),
-        call(Define)
-    ).
+posted(Goal) :-
+    b_getval(qualsim_solver, Solver),
+    at_root(Solver, Goal).
 
 value_number(Type, Value, Number) :-
     (   Type == numbers
@@ -95,26 +86,26 @@ test_literal(named(Cell, Type) in Values, Cell-Mask) :-
 clpfd_variable(named(Cell, _), Variable) :-
     cell_variable(Cell, Variable).
 
-%!  any_of(+Tests:list) is semidet.
+%!  any_of(+Tests:list) is det.
 %
-%   At least one of Tests holds.
+%   At least one of Tests holds. No variable may stand in two of them.
 
 any_of(Tests) :-
     maplist(test_literal, Tests, Literals),
-    propagating(post_clause(Literals)).
+    posted(post_clause(Literals)).
 
-%!  allowed(+Table, +Variables:list) is semidet.
+%!  allowed(+Name, +Variables:list) is det.
 %
-%   The values of Variables are a tuple of Table.
+%   The values of Variables are a tuple of the table with this Name.
 
-allowed(Table, Variables) :-
+allowed(Name, Variables) :-
     Variables = [named(_, Type)|_],
-    id_of(tuples(Table), Id, define_named_table(Id, Table, Type)),
+    made_once(tuples(Name), New, named_table(Name, Type, New), Table),
     maplist(arg(1), Variables, Cells),
-    propagating(post_table(Id, Cells)).
+    posted(post_table(Table, Cells)).
 
-define_named_table(Id, Table, Type) :-
-    user:table_tuples(Table, Entries),
+named_table(Name, Type, Table) :-
+    user:table_tuples(Name, Entries),
     findall(First-Mask,
             ( member([First|_]-Values, Entries), values_to_mask(Type, Values, Mask) ),
             Masks),
@@ -123,34 +114,47 @@ define_named_table(Id, Table, Type) :-
     ;   group_pairs_by_key(Masks, Groups),
         pairs_values(Groups, Rows)
     ),
-    define_table(Id, Rows).
+    new_table(Rows, Table).
 
-%!  equal_if(+Test, +X, +Y) is semidet.
+%!  equal_if(+Test, +X, +Y) is det.
 %
 %   X and Y are equal if Test holds, or is `true`.
 
 equal_if(Test, named(X, _), named(Y, _)) :-
     (   Test == true
-    ->  Guard = true
+    ->  variable(One, helper, numbers, [1]),
+        test_literal(One = 1, Guard)
     ;   test_literal(Test, Guard)
     ),
-    propagating(post_same(Guard, X, Y)).
+    posted(post_same(Guard, X, Y)).
 
-%!  look_up(+Test, +Position, +Column:list) is semidet.
+%!  look_up(+Test, +Position, +Column:list) is det.
 %
 %   If Test holds, so does the test in Column at Position, counted from 1.
 
 look_up(Test, named(Position, _), Column) :-
-    maplist(test_literal, [Test|Column], [Guard|Literals]),
-    compound_name_arguments(Array, column, Literals),
-    propagating(post_lookup(Guard, Position, Array)).
+    maplist(test_literal, [Test|Column], [Guard-On|Literals]),
+    Off is \On,
+    foldl(look_up_at(Guard-Off, Position), Literals, 1, _).
 
-%!  reachable(+Position, +Origin, +Loop) is semidet.
+look_up_at(Unless, Position, Literal, Index, Next) :-
+    Elsewhere is \ (1 << Index),
+    posted(post_clause([Unless, Position-Elsewhere, Literal])),
+    Next is Index + 1.
+
+%!  reachable(+Position, +Origin, +Loop) is det.
 %
 %   Position #>= min(Loop, Origin).
 
 reachable(named(Position, _), named(Origin, _), named(Loop, _)) :-
-    propagating(post_reachable(Position, Origin, Loop)).
+    user:bound(Length),
+    numlist(1, Length, States),
+    maplist(reachable_at(Position, Origin, Loop), States).
+
+reachable_at(Position, Origin, Loop, State) :-
+    UpTo is (2 << State) - 1,
+    Later is \UpTo,
+    posted(post_clause([Position-Later, Origin-UpTo, Loop-UpTo])).
 
 %!  main is det.
 %
@@ -159,41 +163,21 @@ reachable(named(Position, _), named(Origin, _), named(Loop, _)) :-
 main :-
     user:bound(Length),
     user:heuristic(Heuristic),
-    (   user:network(Loop, States),
-        declared(_-Newest),
-        reverse(Newest, Choices),
-        search(Heuristic, [], Choices)
-    ->  clpfd_variable(Loop, Start),
-        print_simulation(Length, Start, States)
-    ;   format("There is no simulation of length ~d.~n", [Length])
+    new_solver(Heuristic, Solver),
+    b_setval(qualsim_made, []),
+    (   user:network(named(Loop, _), States),
+        append(States, Facts),
+        maplist(fact_cell, Facts, Cells),
+        solve(Solver, [], [Loop|Cells], inf, solution([Start|Numbers]))
+    ->  foldl(named_state, States, Named, Numbers, _),
+        print_simulation(Length, Start, Named)
+    ;   print_none(Length)
     ).
 
-print_simulation(Length, Start, States) :-
-    (   Start > Length
-    ->  format("A finite path of length ~d: [1..~d]~n", [Length, Length])
-    ;   format("A simulation of length ~d, with loop start ~d: ", [Length, Start]),
-        Before is Start - 1,
-        print_span(1, Before),
-        print_span(Start, Length),
-        format("*~n")
-    ),
-    (   user:unchanging(_, _)
-    ->  format("In every state~n"),
-        forall(user:unchanging(Label, Value), format("  ~w = ~w~n", [Label, Value]))
-    ;   true
-    ),
-    forall(nth1(Number, States, State),
-           ( format("State ~d~n", [Number]), maplist(print_fact, State) )).
+fact_cell(_-named(Cell, _), Cell).
 
-print_span(First, Last) :-
-    (   Last < First
-    ->  true
-    ;   Last == First
-    ->  format("[~d]", [First])
-    ;   format("[~d..~d]", [First, Last])
-    ).
+named_state(Facts, Named, Numbers0, Numbers) :-
+    foldl(named_fact, Facts, Named, Numbers0, Numbers).
 
-print_fact(Label-named(Cell, Type)) :-
-    cell_variable(Cell, Number),
-    value_number(Type, Value, Number),
-    format("  ~w = ~w~n", [Label, Value]).
+named_fact(Label-named(_, Type), Label-Value, [Number|Numbers], Numbers) :-
+    value_number(Type, Value, Number).

@@ -1,311 +1,327 @@
 :- module(qualsim_propagators,
-          [ post_clause/1,              % +Literals
-            post_table/2,               % +Id, +Cells
-            post_same/3,                % +Guard, +X, +Y
-            post_lookup/3,              % +Guard, +Position, +Column
-            post_reachable/3            % +Position, +Origin, +Loop
+          [ at_root/2,                  % +Solver, :Goal
+            post_clause/3,              % +Literals, +Last0, -Last
+            post_table/4,               % +Table, +Cells, +Last0, -Last
+            post_same/5,                % +Guard, +X, +Y, +Last0, -Last
+            watch_clause/3,             % +Literals, +Glue, -Clause
+            propagate/3                 % +Done, +Last0, -Last
           ]).
-:- use_module(library(clpfd)).
-:- use_module(library(apply)).
+:- use_module(fields).
 :- use_module(cells).
-:- use_module(pauses).
+:- use_module(learning).
 :- use_module(supports).
 :- set_prolog_flag(optimise, true).
 
+goal_expansion(Goal, Expanded) :- expand_field(Goal, Expanded).
+
 /** <module> The constraints of a network, on cells
 
-A literal is `Cell-Mask`. Clauses, tables, equalities and look-ups are kept
-hyper-arc consistent. None of them ever unifies two variables: a variable that
-stands twice in a tuple would make a table unsound.
+A literal is `Cell-Mask`. Clauses, tables and equalities are kept hyper-arc
+consistent. None of them ever unifies two variables: a variable that stands
+twice in a tuple would make a table unsound.
 
-Call each post_* predicate under propagating/1.
+Last0 and Last are the end of the trail before and after a call. A call that
+finds a conflict has it analysed, and fails. Call each post_* under at_root/2.
 */
 
-qualsim_cells:changed(Cell, Old, New) :-
-    Cell = cell(_, _, _, _, Clauses, Others, _, Why),
-    falsified(Clauses, Old, New, Why),
-    revise_all(Others).
+:- meta_predicate at_root(+, 2).
+
+%!  at_root(+Solver, :Goal) is det.
+%
+%   Runs Goal, which posts constraints, and propagates. After a conflict, the
+%   solver has no solution for good.
+%
+%       ?- new_solver(weighted, S), new_cell(S, 3, 1, [], A), new_cell(S, 3, 1, [], B),
+%          at_root(S, post_clause([A-2, B-2])), at_root(S, post_clause([A-1])),
+%          cell_variable(B, X).
+%       X = 1.
+
+at_root(Solver, Goal) :-
+    solver_root(Solver, Root),
+    (   Root \== broken,
+        call(Goal, Root, Last0),
+        propagate(Root, Last0, Last)
+    ->  set_solver_root(Solver, Last)
+    ;   set_solver_root(Solver, broken)
+    ).
+
+%!  propagate(+Done, +Last0, -Last) is semidet.
+%
+%   Wakes the constraints on each event after Done, until no event is left.
+
+propagate(Done, Last0, Last) :-
+    event_next(Done, Event),
+    (   nonvar(Event)
+    ->  is_event(Event, [cell=Cell, old=Old, new=New]),
+        is_cell(Cell, [mask=Now, chains=Chains, odd_watches=Odd, even_watches=Even, tables=Tables]),
+        falsified(Chains, Old, New, Last0, Last1),
+        (   New /\ 1 =:= 0
+        ->  watched(Odd, New, Last1, Last2)
+        ;   Last2 = Last1
+        ),
+        (   Old xor New > 1
+        ->  watched(Even, New, Last2, Last3)
+        ;   Last3 = Last2
+        ),
+        (   Now == New                  % Otherwise a later event will revise them.
+        ->  revise_all(Tables, Last3, Last4)
+        ;   Last4 = Last3
+        ),
+        propagate(Event, Last4, Last)
+    ;   from_outside(Last0, Last1),
+        (   same_term(Last0, Last1)
+        ->  Last = Last0
+        ;   propagate(Last0, Last1, Last)
+        )
+    ).
 
                  /*******************************
                  *           CLAUSES            *
                  *******************************/
 
-%!  post_clause(+Literals:list(pair)) is semidet.
+%!  post_clause(+Literals:list(pair), +Last0, -Last) is semidet.
 %
-%   At least one of Literals holds.
-%
-%       ?- new_cell(3, A), new_cell(3, B),
-%          propagating((post_clause([A-2, B-2]), restrict(A, 1, 0))),
-%          cell_variable(B, X).
-%       X = 1.
+%   At least one of Literals holds. No cell may stand twice.
 
-post_clause(Literals) :-
-    (   open_literals(Literals, Open)
-    ->  watch_clause(Open)
-    ;   true
+post_clause(Literals, Last0, Last) :-
+    (   open_literals(Literals, [], Open)
+    ->  post_open(Open, Last0, Last)
+    ;   Last = Last0
     ).
 
 %   Fails if a literal already holds.
 
-open_literals([], []).
-open_literals([Literal|Literals], Open) :-
-    Literal = Cell-Mask,
-    arg(1, Cell, Now),
+open_literals([], Open, Open).
+open_literals([Cell-Mask|Literals], Open0, Open) :-
+    cell_mask(Cell, Now),
     Common is Now /\ Mask,
     Common \== Now,
     (   Common == 0
-    ->  Open = Rest
-    ;   Open = [Literal|Rest]
-    ),
-    open_literals(Literals, Rest).
+    ->  open_literals(Literals, Open0, Open)
+    ;   open_literals(Literals, [Cell-Common|Open0], Open)
+    ).
 
-watch_clause([A-MA]) =>
-    restrict(A, MA, 0).
-watch_clause([A-MA, B-MB]) =>
-    watch(A, MA, one(B, MB, NextA), NextA),
-    watch(B, MB, one(A, MA, NextB), NextB).
-watch_clause([A-MA, B-MB, C-MC]) =>
-    watch(A, MA, two(B, MB, C, MC, NextA), NextA),
-    watch(B, MB, two(A, MA, C, MC, NextB), NextB),
-    watch(C, MC, two(A, MA, B, MB, NextC), NextC).
-watch_clause(Literals) =>
-    Literals \== [],
-    maplist(watch_long(Literals), Literals).
+post_open([A-MA|Literals], Last0, Last) :-
+    (   Literals == []
+    ->  narrow(A, MA, [], Last0, Last)
+    ;   Last = Last0,
+        (   Literals = [B-MB]
+        ->  link(A, MA, one(B, MB, NextA), NextA),
+            link(B, MB, one(A, MA, NextB), NextB)
+        ;   Literals = [B-MB, C-MC]
+        ->  link(A, MA, two(B, MB, C, MC, NextA), NextA),
+            link(B, MB, two(A, MA, C, MC, NextB), NextB),
+            link(C, MC, two(A, MA, B, MB, NextC), NextC)
+        ;   watch_clause([A-MA|Literals], 0, _)
+        )
+    ).
 
-watch_long(Literals, Cell-Mask) :-
-    watch(Cell, Mask, many(Literals, Next), Next).
+%   A cell keeps one chain of short clauses for each mask that they test it against.
 
-%   A cell keeps one chain of clauses for each mask that they test it against.
-
-watch(Cell, Mask, Link, Next) :-
-    arg(5, Cell, Chains),
+link(Cell, Mask, Link, Next) :-
+    cell_chains(Cell, Chains),
     (   find_chain(Chains, Mask, Chain)
-    ->  arg(2, Chain, Next),
-        setarg(2, Chain, Link)
+    ->  chain_links(Chain, Next),
+        set_chain_links(Chain, Link)
     ;   Next = [],
-        setarg(5, Cell, chain(Mask, Link, Chains))
+        is_chain(Chain, [mask=Mask, links=Link, blame=[Cell-Mask], next=Chains]),
+        set_cell_chains(Cell, Chain)
     ).
 
 find_chain(Chains, Mask, Chain) :-
-    Chains = chain(Found, _, Rest),
+    is_chain(Chains, [mask=Found, next=Rest]),
     (   Found == Mask
     ->  Chain = Chains
     ;   find_chain(Rest, Mask, Chain)
     ).
 
-falsified([], _, _, _).
-falsified(chain(Mask, Clauses, Chains), Old, New, Why) :-
+falsified([], _, _, Last, Last).
+falsified(chain(Mask, Links, Blame, Chains), Old, New, Last0, Last) :-
     (   New /\ Mask =:= 0,
         Old /\ Mask =\= 0
-    ->  units(Clauses, Why)
-    ;   true
-    ),
-    falsified(Chains, Old, New, Why).
-
-units([], _).
-units(one(A, MA, Next), Why) :-
-    arg(1, A, Old),
-    New is Old /\ MA,
-    (   New == Old
-    ->  true
-    ;   narrow(A, New, Why)
-    ),
-    units(Next, Why).
-units(two(A, MA, B, MB, Next), Why) :-
-    arg(1, A, OldA),
-    arg(1, B, OldB),
-    (   OldA /\ MA =:= 0
-    ->  last_literal(B, OldB, MB, A, Why)
-    ;   OldB /\ MB =:= 0
-    ->  last_literal(A, OldA, MA, B, Why)
-    ;   true
-    ),
-    units(Next, Why).
-units(many(Literals, Next), Why) :-
-    first_open(Literals, Literals),
-    units(Next, Why).
-
-last_literal(Cell, Old, Mask, False, Why0) :-
-    New is Old /\ Mask,
-    (   New == Old
-    ->  true
-    ;   arg(8, False, Why1),
-        Why is Why0 \/ Why1,
-        narrow(Cell, New, Why)
+    ->  units(Links, Blame, Last0, Last1),
+        falsified(Chains, Old, New, Last1, Last)
+    ;   falsified(Chains, Old, New, Last0, Last)
     ).
 
-first_open([], Clause) :-
-    blame(Clause, 0, Why),
-    conflict(Why).
-first_open([Cell-Mask|Literals], Clause) :-
-    arg(1, Cell, Old),
+units([], _, Last, Last).
+units(one(A, MA, Next), Blame, Last0, Last) :-
+    cell_mask(A, Old),
+    (   Old /\ MA =:= Old
+    ->  units(Next, Blame, Last0, Last)
+    ;   last_literal(A, Old, MA, Blame, Last0, Last1),
+        units(Next, Blame, Last1, Last)
+    ).
+units(two(A, MA, B, MB, Next), Blame, Last0, Last) :-
+    cell_mask(A, OldA),
+    cell_mask(B, OldB),
+    (   OldA /\ MA =:= 0
+    ->  (   OldB /\ MB =:= OldB
+        ->  Last1 = Last0
+        ;   last_literal(B, OldB, MB, [A-MA|Blame], Last0, Last1)
+        )
+    ;   OldB /\ MB =:= 0,
+        OldA /\ MA =\= OldA
+    ->  last_literal(A, OldA, MA, [B-MB|Blame], Last0, Last1)
+    ;   Last1 = Last0
+    ),
+    units(Next, Blame, Last1, Last).
+
+last_literal(Cell, Old, Mask, Blame, Last0, Last) :-
     New is Old /\ Mask,
     (   New == 0
-    ->  first_open(Literals, Clause)
-    ;   New == Old
-    ->  true
-    ;   all_false(Literals)
-    ->  blame(Clause, 0, Why),
-        narrow(Cell, New, Why)
-    ;   true
+    ->  conflict([Cell-Mask|Blame], Last0)
+    ;   narrow(Cell, New, Blame, Last0, Last)
     ).
 
-blame([], Why, Why).
-blame([Cell-_|Literals], Why0, Why) :-
-    arg(8, Cell, Own),
-    Why1 is Why0 \/ Own,
-    blame(Literals, Why1, Why).
+%!  watch_clause(+Literals:list(pair), +Glue:nonneg, -Clause) is det.
+%
+%   Looks after the first two of Literals, whatever is undone later. When one
+%   turns false, its watch moves to a literal that is not, if there is one.
 
-all_false([]).
-all_false([Cell-Mask|Literals]) :-
-    arg(1, Cell, Now),
-    Now /\ Mask =:= 0,
-    all_false(Literals).
+watch_clause(Literals, Glue, Clause) :-
+    Literals = [First, Second|_],
+    is_clause(Clause, [literals=Literals, glue=Glue, used=true]),
+    is_watch(A, [next=[], literal=First, partner=none, clause=Clause]),
+    is_watch(B, [next=[], literal=Second, partner=A, clause=Clause]),
+    keep_watch_partner(A, B),
+    hang(First, A),
+    hang(Second, B).
+
+%   Masks with value 0 have a list of their own, so a Boolean wakes only one list.
+
+hang(Cell-Mask, Watch) :-
+    (   Mask /\ 1 =:= 1
+    ->  cell_odd_watches(Cell, Head)
+    ;   cell_even_watches(Cell, Head)
+    ),
+    watch_next(Head, Next),
+    keep_watch_next(Watch, Next),
+    keep_watch_next(Head, Watch).
+
+watched(Before, New, Last0, Last) :-
+    watch_next(Before, Watch),
+    (   is_watch(Watch, [literal=_-Mask, partner=Partner])
+    ->  (   New /\ Mask =:= 0,
+            watch_literal(Partner, Literal),
+            Literal = Other-Wanted,
+            cell_mask(Other, Old),
+            Old /\ Wanted =\= Old
+        ->  is_watch(Watch, [next=Next, clause=Clause]),
+            is_clause(Clause, [literals=Literals, glue=Glue]),
+            (   Glue == forgotten
+            ->  keep_watch_next(Before, Next),
+                watched(Before, New, Last0, Last)
+            ;   replacement(Literals, Other, Found)
+            ->  keep_watch_next(Before, Next),
+                keep_watch_literal(Watch, Found),
+                hang(Found, Watch),
+                watched(Before, New, Last0, Last)
+            ;   Common is Old /\ Wanted,
+                (   Common == 0
+                ->  keep_clause_used(Clause, true),
+                    conflict(Literals, Last0)
+                ;   narrow(Other, Common, learnt(Clause), Last0, Last1),
+                    watched(Watch, New, Last1, Last)
+                )
+            )
+        ;   watched(Watch, New, Last0, Last)
+        )
+    ;   Last = Last0
+    ).
+
+replacement([Literal|Literals], Other, Found) :-
+    Literal = Cell-Mask,
+    cell_mask(Cell, Now),
+    (   Now /\ Mask =\= 0,
+        \+ same_term(Cell, Other)
+    ->  Found = Literal
+    ;   replacement(Literals, Other, Found)
+    ).
 
                  /*******************************
-                 *       OTHER CONSTRAINTS      *
+                 *     TABLES AND EQUALITIES    *
                  *******************************/
 
-%!  post_table(+Id:nonneg, +Cells:list) is semidet.
+%!  post_table(+Table, +Cells:list, +Last0, -Last) is semidet.
 %
-%   The values of two or three distinct Cells are a tuple of the table that
-%   define_table/2 gave this Id.
+%   The values of two or three distinct Cells are a tuple of Table.
 
-post_table(Id, [X, Y]) =>
-    attach(pair(Id, X, Y), [X, Y]).
-post_table(Id, [X, Y, Z]) =>
-    attach(triple(Id, X, Y, Z), [X, Y, Z]).
+post_table(Table, Cells, Last0, Last) :-
+    (   Cells = [X, Y]
+    ->  Constraint = pair(Table, X, Y)
+    ;   Cells = [X, Y, Z],
+        Constraint = triple(Table, X, Y, Z)
+    ),
+    attach(Cells, Constraint),
+    revise(Constraint, Last0, Last).
 
-%!  post_same(+Guard, +X, +Y) is semidet.
+%!  post_same(+Guard:pair, +X, +Y, +Last0, -Last) is semidet.
 %
-%   X and Y have the same value if the literal Guard holds, or if it is `true`.
+%   X and Y have the same value if the literal Guard holds.
 
-post_same(true, X, Y) =>
-    new_cell(1, Always),
-    attach(same(Always, 1, X, Y), [X, Y]).
-post_same(Guard-Mask, X, Y) =>
-    attach(same(Guard, Mask, X, Y), [Guard, X, Y]).
+post_same(Guard-Mask, X, Y, Last0, Last) :-
+    cell_declared(Guard, Any),
+    Off is Any /\ \Mask,
+    Constraint = same(Guard, Off, X, Y),
+    attach([Guard, X, Y], Constraint),
+    revise(Constraint, Last0, Last).
 
-%!  post_lookup(+Guard:pair, +Position, +Column:compound) is semidet.
-%
-%   If Guard holds, so does the literal that is argument Position of Column.
-%   Unlike element/3, this removes every position whose literal is false.
+attach([], _).
+attach([Cell|Cells], Constraint) :-
+    cell_tables(Cell, Others),
+    set_cell_tables(Cell, [Constraint|Others]),
+    attach(Cells, Constraint).
 
-post_lookup(Guard-Mask, Position, Column) :-
-    compound_name_arguments(Column, _, Literals),
-    maplist(arg(1), Literals, Cells),
-    attach(lookup(Guard, Mask, Position, Column), [Guard, Position|Cells]).
+revise_all([], Last, Last).
+revise_all([Constraint|Constraints], Last0, Last) :-
+    revise(Constraint, Last0, Last1),
+    revise_all(Constraints, Last1, Last).
 
-%!  post_reachable(+Position, +Origin, +Loop) is semidet.
-%
-%   A path that loops back to Loop comes to Position at or after Origin.
-
-post_reachable(Position, Origin, Loop) :-
-    maplist(cell_variable, [Position, Origin, Loop], [J, I, L]),
-    J #>= min(L, I).
-
-attach(Constraint, Cells) :-
-    attach_each(Cells, Constraint),
-    revise(Constraint).
-
-attach_each([], _).
-attach_each([Cell|Cells], Constraint) :-
-    arg(6, Cell, Others),
-    setarg(6, Cell, [Constraint|Others]),
-    attach_each(Cells, Constraint).
-
-revise_all([]).
-revise_all([Constraint|Constraints]) :-
-    revise(Constraint),
-    revise_all(Constraints).
-
-revise(pair(Id, X, Y)) :-
-    arg(1, X, OldX),
-    arg(1, Y, OldY),
-    pair_supports(Id, OldX, OldY, NewX, NewY),
-    (   NewX == OldX,
-        NewY == OldY
-    ->  true
-    ;   narrow_all([X-NewX, Y-NewY])
+revise(pair(Table, X, Y), Last0, Last) :-
+    cell_mask(X, OldX),
+    cell_mask(Y, OldY),
+    pair_supports(Table, OldX, OldY, Supports),
+    (   Supports = NewX-NewY
+    ->  Reason = pair(Table, X, Y),
+        cut(X, OldX, NewX, Reason, Last0, Last1),
+        cut(Y, OldY, NewY, Reason, Last1, Last)
+    ;   Last = Last0
     ).
-revise(triple(Id, X, Y, Z)) :-
-    arg(1, X, OldX),
-    arg(1, Y, OldY),
-    arg(1, Z, OldZ),
-    triple_supports(Id, OldX, OldY, OldZ, NewX, NewY, NewZ),
-    (   NewX == OldX,
-        NewY == OldY,
-        NewZ == OldZ
-    ->  true
-    ;   maybe_pause,
-        narrow_all([X-NewX, Y-NewY, Z-NewZ])
+revise(triple(Table, X, Y, Z), Last0, Last) :-
+    cell_mask(X, OldX),
+    cell_mask(Y, OldY),
+    cell_mask(Z, OldZ),
+    triple_supports(Table, OldX, OldY, OldZ, Supports),
+    (   Supports = NewX-NewY-NewZ
+    ->  cut(X, OldX, NewX, triple(Table, 1, Y, Z, OldZ), Last0, Last1),
+        cut(Y, OldY, NewY, triple(Table, 2, X, Z, OldZ), Last1, Last2),
+        cut(Z, OldZ, NewZ, triple(Table, 3, X, Y, OldY), Last2, Last)
+    ;   Last = Last0
     ).
-revise(same(Guard, Mask, X, Y)) :-
-    arg(1, Guard, Now),
-    On is Now /\ Mask,
-    (   On == 0
-    ->  true
-    ;   arg(1, X, OldX),
-        arg(1, Y, OldY),
+revise(same(Guard, Off, X, Y), Last0, Last) :-
+    cell_mask(Guard, Now),
+    (   Now /\ Off =:= Now
+    ->  Last = Last0
+    ;   cell_mask(X, OldX),
+        cell_mask(Y, OldY),
         New is OldX /\ OldY,
         (   New == 0
-        ->  Off is Now xor On,
-            narrow_all([Guard-Off, X-OldX, Y-OldY])
-        ;   On == Now,
-            OldX \== OldY
-        ->  narrow_all([Guard-Now, X-New, Y-New])
-        ;   true
-        )
-    ).
-revise(lookup(Guard, Mask, Position, Column)) :-
-    arg(1, Guard, Now),
-    On is Now /\ Mask,
-    (   On == 0
-    ->  true
-    ;   arg(1, Position, Old),
-        arg(8, Position, Why0),
-        open_positions(Old, Column, Old, New, Why0, Why1),
-        arg(8, Guard, Why2),
-        Why is Why1 \/ Why2,
-        (   New == 0
-        ->  Off is Now xor On,
-            restrict(Guard, Off, Why)
-        ;   On \== Now
-        ->  true
-        ;   restrict(Position, New, Why),
-            (   New /\ (New-1) =:= 0
-            ->  Index is msb(New),
-                arg(Index, Column, Cell-Wanted),
-                restrict(Cell, Wanted, Why)
-            ;   true
-            )
+        ->  Outside is \OldX,
+            last_literal(Guard, Now, Off, [X-Outside, Y-OldX], Last0, Last)
+        ;   Now /\ Off =:= 0
+        ->  cut(X, OldX, New, same(Guard, Off, Y), Last0, Last1),
+            cut(Y, OldY, New, same(Guard, Off, X), Last1, Last)
+        ;   Last = Last0
         )
     ).
 
-%   Each cell of a constraint gets its new mask, because of what all of them had.
-
-narrow_all(Literals) :-
-    blame(Literals, 0, Why),
-    narrow_each(Literals, Why).
-
-narrow_each([], _).
-narrow_each([Cell-Mask|Literals], Why) :-
-    restrict(Cell, Mask, Why),
-    narrow_each(Literals, Why).
-
-open_positions(Left, Column, Open0, Open, Why0, Why) :-
-    (   Left == 0
-    ->  Open = Open0,
-        Why = Why0
-    ;   Index is lsb(Left),
-        arg(Index, Column, Literal),
-        Literal = Cell-Mask,
-        arg(1, Cell, Now),
-        Rest is Left /\ (Left-1),
-        (   Now /\ Mask =:= 0
-        ->  Open1 is Open0 xor (1 << Index),
-            blame([Literal], Why0, Why1),
-            open_positions(Rest, Column, Open1, Open, Why1, Why)
-        ;   open_positions(Rest, Column, Open0, Open, Why0, Why)
-        )
+cut(Cell, Old, New, Reason, Last0, Last) :-
+    (   New == Old
+    ->  Last = Last0
+    ;   New == 0
+    ->  explanation(Reason, Cell, Old, Literals),
+        Outside is \Old,
+        conflict([Cell-Outside|Literals], Last0)
+    ;   narrow(Cell, New, Reason, Last0, Last)
     ).

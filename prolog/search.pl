@@ -1,109 +1,244 @@
 :- module(qualsim_search,
-          [ search/3                    % +Heuristic, +Shown, +Choices
+          [ solve/5,                    % +Solver, +Assumptions, +Shown, +Conflicts, -Outcome
+            start_slice/1,              % +Solver
+            maybe_pause/1,              % +Solver
+            effort/2                    % +Solver, -Counts
           ]).
-:- use_module(library(error)).
+:- use_module(fields).
 :- use_module(cells).
 :- use_module(heuristics).
-:- use_module(pauses).
+:- use_module(learning).
+:- use_module(propagators).
 :- set_prolog_flag(optimise, true).
 
-/** <module> Depth-first search with backjumping
+goal_expansion(Goal, Expanded) :- expand_field(Goal, Expanded).
 
-A choice is `choice(Cell, Number, Role, Order, Class)`. Roles are settled in turn:
+/** <module> Search with nogood learning
 
-  | 0 | the loop start                   | value by value                      |
-  | 1 | relations and flags              | by the heuristic                    |
-  | 2 | positions and their guards       | by `weighted`                       |
-  | 3 | Booleans that stand for formulas | in order; they follow from the rest |
+Each decision splits a domain and opens a level, as a choice point. After a
+conflict the search fails back to the level at which the new nogood asserts
+something, and Prolog's own backtracking restores the domains on the way.
 
-Every branch splits a domain in two. The branch at depth D is bit D in the Why of
-the cells that it narrows. When the first half fails for reasons that do not
-include that bit, the second half would fail too, and is skipped.
+Under `weighted`, nogoods are kept for later questions too; the search restarts
+in Luby's rhythm, and forgets those of the nogoods that it has not used. The
+paper's heuristics keep no nogood and never restart: they only jump back.
 */
 
-%!  search(+Heuristic, +Shown:list, +Choices:list) is nondet.
+%!  solve(+Solver, +Assumptions:list, +Shown:list, +Conflicts, -Outcome) is det.
 %
-%   Gives every cell in Choices a value. Succeeds once for each assignment to
-%   Shown that some solution has; with Shown empty, that is at most once.
+%   Looks for a solution in which the literals Assumptions hold. Outcome is
 %
-%       ?- new_cell(0b110, C), Choices = [choice(C, 0, 1, low, -1)],
-%          search(weighted, Choices, Choices), cell_variable(C, X).
-%       X = 1 ; X = 2.
+%     - solution(Values), with a value for each cell of Shown
+%     - impossible(Indexes): those of Assumptions, from 0, cannot hold together
+%     - undecided, after so many Conflicts, which may be `inf`
+%
+%       ?- new_solver(weighted, S), new_cell(S, 0b110, 1, [], C),
+%          solve(S, [C-0b100], [C], inf, Outcome).
+%       Outcome = solution([2]).
 
-search(Heuristic, Shown, Choices) :-
-    must_be(oneof([weighted, 'first-fail', subclass]), Heuristic),
-    settle(Heuristic, Shown, 1, Bit),
-    once(settle(Heuristic, Choices, Bit, _)),
-    nb_setval(qualsim_conflict, -1).    % the next solution may be under any branch
+solve(Solver, Assumptions, Shown, Conflicts, Outcome) :-
+    solver_conflicts(Solver, Before),
+    (   Conflicts == inf
+    ->  Limit = inf
+    ;   Limit is Before + Conflicts
+    ),
+    keep_solver_give_up_at(Solver, Limit),
+    keep_solver_restarts(Solver, 0),
+    plan_restart(Solver),
+    numbered_from(Assumptions, 0, Numbered),
+    at_root(Solver, =),
+    from_root(Solver, Numbered, Shown, Outcome).
 
-settle(Heuristic, Choices, Bit0, Bit) :-
-    by_role(Choices, Loops, Relations, Witnesses, Helpers),
-    in_order(Loops, Bit0, Bit1),
-    branch(Heuristic, Relations, Bit1, Bit2),
-    branch(weighted, Witnesses, Bit2, Bit),
-    in_order(Helpers, -1, _).           % too many for a bit each, and none should fail
+numbered_from([], _, []).
+numbered_from([Literal|Literals], Index, [Index-Literal|Numbered]) :-
+    Next is Index + 1,
+    numbered_from(Literals, Next, Numbered).
 
-by_role([], [], [], [], []).
-by_role([Choice|Choices], A, B, C, D) :-
-    Choice = choice(Cell, _, Role, _, _),
-    arg(2, Cell, X),
-    (   nonvar(X)
-    ->  by_role(Choices, A, B, C, D)
-    ;   Role == 3
-    ->  D = [Choice|More],
-        by_role(Choices, A, B, C, More)
-    ;   Role == 1
-    ->  B = [Choice|More],
-        by_role(Choices, A, More, C, D)
-    ;   Role == 2
-    ->  C = [Choice|More],
-        by_role(Choices, A, B, More, D)
-    ;   A = [Choice|More],
-        by_role(Choices, More, B, C, D)
+%   What is learnt at level 0 is asserted out here, where nothing undoes it.
+
+from_root(Solver, Assumptions, Shown, Outcome) :-
+    solver_root(Solver, Root),
+    (   Root == broken
+    ->  Outcome = impossible([])
+    ;   first_cursor(Solver, Cursor),
+        \+ descend(Assumptions, Cursor, Solver, Shown, Root),
+        solver_pending(Solver, Pending),
+        (   Pending = outcome(Found)
+        ->  Outcome = Found
+        ;   at_root(Solver, resume(Pending, Solver)),
+            from_root(Solver, Assumptions, Shown, Outcome)
+        )
     ).
 
-in_order([], Bit, Bit).
-in_order([Choice|Choices], Bit0, Bit) :-
-    arg(1, Choice, Cell),
-    arg(2, Cell, X),
-    (   nonvar(X)
-    ->  in_order(Choices, Bit0, Bit)
-    ;   first_part(weighted, Choice, Part),
-        split(Choice, Part, Bit0, Bit1),
-        in_order([Choice|Choices], Bit1, Bit)
+%   Never succeeds: it ends by leaving an outcome, or a level to go back to.
+
+descend(Assumptions0, Cursor0, Solver, Shown, Last) :-
+    next_decision(Assumptions0, Assumptions, Cursor0, Cursor, Solver, Shown, Last, Decision),
+    (   decide(Decision, Solver, Last, Last1),
+        descend(Assumptions, Cursor, Solver, Shown, Last1)
+    ;   is_solver(Solver, [target=Target, pending=Pending]),
+        event_level(Last, Level),
+        Level == Target,
+        Level > 0,
+        resume(Pending, Solver, Last, Last1),
+        propagate(Last, Last1, Last2),
+        refreshed(Solver, Cursor0, Cursor1),
+        descend(Assumptions0, Cursor1, Solver, Shown, Last2)
     ).
 
-branch(Heuristic, Choices, Bit0, Bit) :-
-    (   best_choice(Heuristic, Choices, Best, Open)
-    ->  first_part(Heuristic, Best, Part),
-        split(Best, Part, Bit0, Bit1),
-        branch(Heuristic, Open, Bit1, Bit)
-    ;   Bit = Bit0
+next_decision([Index-Literal|Rest], Assumptions, Cursor0, Cursor, Solver, Shown, Last, Decision) :-
+    Literal = Cell-Mask,
+    cell_mask(Cell, Old),
+    New is Old /\ Mask,
+    (   New == Old
+    ->  next_decision(Rest, Assumptions, Cursor0, Cursor, Solver, Shown, Last, Decision)
+    ;   New == 0
+    ->  assumptions_behind(Literal, Last, Indexes),
+        finish(Solver, impossible([Index|Indexes]))
+    ;   Assumptions = Rest,
+        Cursor = Cursor0,
+        Decision = decision(Cell, New, Index)
     ).
-
-%   The second half needs no bit: it follows from whatever else made the first fail.
-
-split(Choice, Part, Bit, Next) :-
-    (   try(Choice, Part, Bit),
-        Next is max(-1, Bit * 2)
-    ;   nb_getval(qualsim_conflict, Conflict),
-        Conflict /\ Bit =\= 0,
-        add_weight(Choice),
-        (   Bit > 0
-        ->  Why is Conflict /\ (Bit-1)
-        ;   Why = -1
-        ),
-        Rest is \Part,
-        try(Choice, Rest, Why),
-        Next = Bit
-    ).
-
-try(Choice, Part, Why) :-
-    count_node,
-    arg(1, Choice, Cell),
-    nb_setval(qualsim_conflict, -1),    % stands if a constraint of clpfd's own fails
-    (   propagating(restrict(Cell, Part, Why))
+next_decision([], [], Cursor0, Cursor, Solver, Shown, _, decision(Cell, Part, free)) :-
+    is_solver(Solver, [conflicts=Conflicts, restart_at=RestartAt, give_up_at=GiveUpAt]),
+    (   Conflicts >= RestartAt
+    ->  (   Conflicts >= GiveUpAt
+        ->  finish(Solver, undecided)
+        ;   restart(Solver)
+        )
+    ;   next_split(Cursor0, Cursor, Cell, Part)
     ->  true
-    ;   note_failure(Choice),
-        fail
+    ;   cell_values(Shown, Values),
+        finish(Solver, solution(Values))
     ).
+
+cell_values([], []).
+cell_values([Cell|Cells], [Value|Values]) :-
+    cell_x(Cell, Value),
+    cell_values(Cells, Values).
+
+finish(Solver, Outcome) :-
+    duplicate_term(outcome(Outcome), Copy),
+    keep_solver_pending(Solver, Copy),
+    keep_solver_target(Solver, -1),
+    fail.
+
+decide(decision(Cell, New, Index), Solver, Last0, Last) :-
+    solver_nodes(Solver, Before),
+    Nodes is Before + 1,
+    keep_solver_nodes(Solver, Nodes),
+    (   Nodes /\ 15 =:= 0
+    ->  maybe_pause(Solver)
+    ;   true
+    ),
+    event_level(Last0, Level),
+    Deeper is Level + 1,
+    is_event(Start, [level=Deeper, reason=none, needed=0, previous=Last0]),
+    narrow(Cell, New, decided(Index), Start, Last1),
+    propagate(Start, Last1, Last).
+
+resume(restart, _, Last, Last).
+resume(nogood(Literals, Glue), Solver, Last0, Last) :-
+    is_solver(Solver, [heuristic=Heuristic, conflicts=Before, learnt=Learnt]),
+    Conflicts is Before + 1,
+    keep_solver_conflicts(Solver, Conflicts),
+    Literals = [Cell-Mask|Others],
+    (   Others \== [],
+        Heuristic == weighted
+    ->  watch_clause(Literals, Glue, Clause),
+        keep_solver_learnt(Solver, [Clause|Learnt])
+    ;   true
+    ),
+    cell_mask(Cell, Old),
+    New is Old /\ Mask,
+    narrow(Cell, New, Others, Last0, Last).
+
+                 /*******************************
+                 *    RESTARTS AND FORGETTING   *
+                 *******************************/
+
+restart(Solver) :-
+    plan_restart(Solver),
+    is_solver(Solver, [conflicts=Conflicts, forget_at=ForgetAt, learnt=Learnt]),
+    (   Conflicts >= ForgetAt
+    ->  forget(Learnt, [], Kept),
+        keep_solver_learnt(Solver, Kept),
+        Next is Conflicts + 1000 + truncate(5 * sqrt(Conflicts)),
+        keep_solver_forget_at(Solver, Next)
+    ;   true
+    ),
+    keep_solver_pending(Solver, restart),
+    keep_solver_target(Solver, 0),
+    fail.
+
+plan_restart(Solver) :-
+    is_solver(Solver, [ heuristic=Heuristic, conflicts=Conflicts, restarts=Before,
+                        give_up_at=GiveUpAt
+                      ]),
+    (   Heuristic == weighted
+    ->  Count is Before + 1,
+        keep_solver_restarts(Solver, Count),
+        luby(Count, Factor),
+        At is min(GiveUpAt, Conflicts + 50 * Factor)
+    ;   At = GiveUpAt
+    ),
+    keep_solver_restart_at(Solver, At).
+
+%   1, 1, 2, 1, 1, 2, 4, ...
+
+luby(Count, Factor) :-
+    Half is 1 << msb(Count),
+    (   Count =:= 2 * Half - 1
+    ->  Factor = Half
+    ;   Earlier is Count - Half + 1,
+        luby(Earlier, Factor)
+    ).
+
+%   A nogood of few levels stays. Any other must have been used since last time.
+
+forget([], Kept, Kept).
+forget([Clause|Clauses], Kept0, Kept) :-
+    is_clause(Clause, [glue=Glue, used=Used]),
+    (   Glue =< 2
+    ->  forget(Clauses, Kept0, Kept)
+    ;   Used == true
+    ->  keep_clause_used(Clause, false),
+        forget(Clauses, [Clause|Kept0], Kept)
+    ;   keep_clause_glue(Clause, forgotten),
+        forget(Clauses, Kept0, Kept)
+    ).
+
+                 /*******************************
+                 *            PAUSES            *
+                 *******************************/
+
+%!  start_slice(+Solver) is det.
+%
+%   Inside a Prolog engine, makes the work hand control back in a few hundredths
+%   of a second. Python then checks the time limit, and sees Ctrl-C.
+
+start_slice(Solver) :-
+    get_time(Now),
+    End is Now + 0.02,
+    keep_solver_slice_end(Solver, End).
+
+%!  maybe_pause(+Solver) is det.
+%
+%   Yields `[paused, Counts]` from the engine if the slice is over.
+
+maybe_pause(Solver) :-
+    solver_slice_end(Solver, End),
+    get_time(Now),
+    (   Now > End
+    ->  effort(Solver, Counts),
+        engine_yield([paused, Counts]),
+        start_slice(Solver)
+    ;   true
+    ).
+
+%!  effort(+Solver, -Counts:pair) is det.
+%
+%   Counts is `Decisions-Conflicts`, so far.
+
+effort(Solver, Nodes-Conflicts) :-
+    is_solver(Solver, [nodes=Nodes, conflicts=Conflicts]).

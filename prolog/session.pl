@@ -4,28 +4,20 @@
             resume/2,                   % +Id, -Reply
             close_session/1             % +Id
           ]).
-:- use_module(library(apply)).
-:- use_module(library(lists)).
 :- use_module(cells).
-:- use_module(heuristics).
-:- use_module(pauses).
 :- use_module(posting).
 :- use_module(search).
-:- use_module(supports).
 
 /** <module> What Python calls
 
-Each session is a Prolog engine with its own stacks, its own clpfd queue and its
-own memory of supports, so sessions cannot disturb each other, and closing one
-frees all that it held. The engine keeps a stack of posted parts, and backtracks
-to take parts away.
+Each session is a Prolog engine with its own stacks and its own solver, so
+sessions cannot disturb each other, and closing one frees all that it held.
 
-A request is `[Keep, Tables, Classes, Parts, Shown, HowMany]`: keep the first
-Keep parts, learn the new `Id-Rows` and `Id-Masks`, post Parts, and give the
-values of the variables Shown in `one` solution or in `every` one.
-
-Replies are `[paused, Nodes]`, `[solution, Nodes, Values]`, and at
-last `[done, Nodes, Kept]`, where Kept counts the parts that stay posted.
+A request is `[Orders, Assumptions, Shown, Conflicts]`: carry out Orders, as
+posting.pl describes them, and then solve as solve/5 does, with places for cells.
+Replies are any number of `[paused, Counts]`, and then one of
+`[solution, Counts, Values]`, `[impossible, Counts, Indexes]` and
+`[undecided, Counts]`.
 */
 
 :- dynamic session/2.
@@ -43,8 +35,8 @@ open_session(Id, Heuristic) :-
 %   Reply is the first reply to Request. The request before it must be done.
 %
 %       ?- open_session(s, weighted),
-%          ask(s, [0, [], [], [[0, [[0,6,1,low,-1]], []]], [0], one], Reply).
-%       Reply = [solution, 1, [1]].
+%          ask(s, [[cells-[[6, 1, 0]]], [], [1], inf], Reply).
+%       Reply = [solution, 1-0, [1]].
 
 ask(Id, Request, Reply) :-
     session(Id, Engine),
@@ -67,9 +59,9 @@ close_session(Id) :-
 
 serve(Heuristic) :-
     own_flags,
-    take_request,
-    empty_store(Store),
-    serve(0, Store, Heuristic).
+    new_solver(Heuristic, Solver),
+    new_store(Solver, Store),
+    call_cleanup(serve(Solver, Store), free_store(Store)).
 
 %   An engine's flags are its own, whatever the program around it has set.
 
@@ -80,57 +72,19 @@ own_flags :-
     ),
     set_prolog_flag(occurs_check, false),
     set_prolog_flag(last_call_optimisation, true),
-    set_prolog_flag(gc, true).
+    set_prolog_flag(gc, true),
+    set_prolog_stack(global, min_free(1 000 000)),
+    set_prolog_stack(trail, min_free(200 000)).
 
-take_request :-
-    engine_fetch([Keep, Tables, Classes, Parts, Shown, HowMany]),
-    forall(member(Id-Rows, Tables), define_table(Id, Rows)),
-    forall(member(Id-Masks, Classes), define_class(Id, Masks)),
-    compound_name_arguments(Array, parts, Parts),
-    nb_setval(qualsim_request, request(Keep, 1, Array, Shown, HowMany)),
-    start_slice.
-
-%   Serves with Depth parts posted, and fails once a request keeps fewer.
-
-serve(Depth, Store, Heuristic) :-
-    repeat,
-    nb_getval(qualsim_request, Request),
-    Request = request(Keep, Next, Parts, Shown, HowMany),
-    (   Keep < Depth
-    ->  !
-    ;   arg(Next, Parts, Part)
-    ->  (   post_part(Part, Store, Wider)
-        ->  Deeper is Depth + 1,
-            After is Next + 1,
-            nb_setarg(1, Request, Deeper),
-            nb_setarg(2, Request, After),
-            maybe_pause,
-            serve(Deeper, Wider, Heuristic)
-        ;   done(Depth)
-        )
-    ;   forall(solution(HowMany, Store, Shown, Heuristic, Values), found(Values)),
-        done(Depth)
-    ),
-    fail.
-
-solution(HowMany, Store, Shown, Heuristic, Values) :-
-    maplist(store_choice(Store), Shown, Wanted),
-    store_choices(Store, Choices),
-    (   HowMany == every
-    ->  search(Heuristic, Wanted, Choices)
-    ;   once(search(Heuristic, [], Choices))
-    ),
-    maplist(choice_value, Wanted, Values).
-
-choice_value(choice(Cell, _, _, _, _), Value) :-
-    cell_variable(Cell, Value).
-
-found(Values) :-
-    nodes(Nodes),
-    engine_yield([solution, Nodes, Values]),
-    start_slice.
-
-done(Depth) :-
-    nodes(Nodes),
-    engine_yield([done, Nodes, Depth]),
-    take_request.
+serve(Solver, Store) :-
+    engine_fetch([Orders, Assumed, Places, Conflicts]),
+    start_slice(Solver),
+    carry_out(Orders, Store),
+    stored_literals(Assumed, Store, Assumptions),
+    stored_cells(Places, Store, Shown),
+    solve(Solver, Assumptions, Shown, Conflicts, Outcome),
+    Outcome =.. [Kind|Content],
+    effort(Solver, Counts),
+    engine_yield([Kind, Counts|Content]),
+    !,
+    serve(Solver, Store).

@@ -1,48 +1,49 @@
 :- module(qualsim_supports,
-          [ define_table/2,             % +Id, +Rows
-            pair_supports/5,            % +Id, +X, +Y, -X1, -Y1
-            triple_supports/7           % +Id, +X, +Y, +Z, -X1, -Y1, -Z1
+          [ new_table/2,                % +Rows, -Table
+            pair_supports/4,            % +Table, +X, +Y, -Supports
+            triple_supports/5           % +Table, +X, +Y, +Z, -Supports
           ]).
 :- set_prolog_flag(optimise, true).
 
 /** <module> Which values of a table's variables still have a tuple
 
-All arguments are masks. A search meets the same few combinations of domains
-again and again, so answers are remembered, in this thread or engine only.
+Domains are masks. A search meets the same few combinations of them again and
+again, so each table remembers its answers.
 */
 
-:- thread_local table_rows/2, known_pair/4, known_triple/5.
-
-%!  define_table(+Id:nonneg, +Rows:list) is det.
+%!  new_table(+Rows:list, -Table) is det.
 %
 %   For pairs, element X of Rows is the mask of the values that go with X. For
 %   triples, it is a list with such a mask for each Y. Elements count from 0.
 
-define_table(Id, Rows) :-
-    (   table_rows(Id, _)
-    ->  forget_supports,
-        retractall(table_rows(Id, _))
-    ;   true
-    ),
-    assertz(table_rows(Id, Rows)).
+new_table(Rows, table(Memory, Width, Rows)) :-
+    length(Rows, Count),
+    widest(Rows, Count, Width),
+    trie_new(Memory).
 
-%!  pair_supports(+Id, +X, +Y, -X1, -Y1) is det.
-%
-%   X1 and Y1 are the values of X and Y that some pair of the table uses.
-%
-%       ?- define_table(0, [0b10, 0b00]), pair_supports(0, 0b11, 0b11, X, Y).
-%       X = 1, Y = 2.
-
-pair_supports(Id, X, Y, X1, Y1) :-
-    Key is ((X * 8209 + Y) * 8209 + Id) /\ 0xffffffffffff,
-    (   known_pair(Key, k(Id, X, Y), X2, Y2)
-    ->  true
-    ;   table_rows(Id, Rows),
-        row_supports(Rows, 1, X, Y, 0, X2, 0, Y2),
-        remember(known_pair(Key, k(Id, X, Y), X2, Y2))
+widest([], Width, Width).
+widest([Row|Rows], Width0, Width) :-
+    (   integer(Row)
+    ->  Width1 is max(Width0, msb(Row \/ 1) + 1)
+    ;   widest(Row, Width0, Width1)
     ),
-    X1 = X2,
-    Y1 = Y2.
+    widest(Rows, Width1, Width).
+
+%!  pair_supports(+Table, +X, +Y, -Supports) is det.
+%
+%   Supports is `X1-Y1`, the values of X and Y that some pair of Table uses,
+%   or `all` if that is all of them.
+%
+%       ?- new_table([0b10, 0b00], T), pair_supports(T, 0b11, 0b11, S).
+%       S = 1-2.
+
+pair_supports(table(Memory, Width, Rows), X, Y, Supports) :-
+    Key is X << Width \/ Y,
+    (   trie_lookup(Memory, Key, Known)
+    ->  Supports = Known
+    ;   row_supports(Rows, 1, X, Y, 0, X1, 0, Y1),
+        remember(Memory, Key, X-Y, X1-Y1, Supports)
+    ).
 
 row_supports([], _, _, _, X1, X1, Y1, Y1).
 row_supports([Row|Rows], Bit, X, Y, X0, X1, Y0, Y1) :-
@@ -56,21 +57,17 @@ row_supports([Row|Rows], Bit, X, Y, X0, X1, Y0, Y1) :-
     ;   row_supports(Rows, Next, X, Y, X0, X1, Y0, Y1)
     ).
 
-%!  triple_supports(+Id, +X, +Y, +Z, -X1, -Y1, -Z1) is det.
+%!  triple_supports(+Table, +X, +Y, +Z, -Supports) is det.
 %
-%   As pair_supports/5, for a table of triples.
+%   As pair_supports/4, with `X1-Y1-Z1`.
 
-triple_supports(Id, X, Y, Z, X1, Y1, Z1) :-
-    Key is (((X * 8209 + Y) * 8209 + Z) * 31 + Id) /\ 0xffffffffffff,
-    (   known_triple(Key, k(Id, X, Y, Z), X2, Y2, Z2)
-    ->  true
-    ;   table_rows(Id, Planes),
-        plane_supports(Planes, 1, X, Y, Z, 0, X2, 0, Y2, 0, Z2),
-        remember(known_triple(Key, k(Id, X, Y, Z), X2, Y2, Z2))
-    ),
-    X1 = X2,
-    Y1 = Y2,
-    Z1 = Z2.
+triple_supports(table(Memory, Width, Planes), X, Y, Z, Supports) :-
+    Key is (X << Width \/ Y) << Width \/ Z,
+    (   trie_lookup(Memory, Key, Known)
+    ->  Supports = Known
+    ;   plane_supports(Planes, 1, X, Y, Z, 0, X1, 0, Y1, 0, Z1),
+        remember(Memory, Key, X-Y-Z, X1-Y1-Z1, Supports)
+    ).
 
 plane_supports([], _, _, _, _, X1, X1, Y1, Y1, Z1, Z1).
 plane_supports([Rows|Planes], Bit, X, Y, Z, X0, X1, Y0, Y1, Z0, Z1) :-
@@ -86,16 +83,13 @@ plane_supports([Rows|Planes], Bit, X, Y, Z, X0, X1, Y0, Y1, Z0, Z1) :-
 
 %   A large calculus has too many combinations to keep them all.
 
-remember(Fact) :-
-    (   nb_current(qualsim_remembered, Count0),
-        Count0 < 200 000
-    ->  Count is Count0 + 1,
-        nb_setval(qualsim_remembered, Count)
-    ;   forget_supports
+remember(Memory, Key, Before, After, Supports) :-
+    (   Before == After
+    ->  Supports = all
+    ;   Supports = After
     ),
-    assertz(Fact).
-
-forget_supports :-
-    nb_setval(qualsim_remembered, 0),
-    retractall(known_pair(_, _, _, _)),
-    retractall(known_triple(_, _, _, _, _)).
+    (   trie_property(Memory, value_count(Count)),
+        Count < 400 000
+    ->  trie_insert(Memory, Key, Supports)
+    ;   true
+    ).

@@ -157,7 +157,7 @@ def test_stopped_searches_leave_no_prolog_engine_behind():
 
 def test_every_engine_gets_a_large_stack_in_any_thread():
     query = """qualsim_session:(
-        open_session(s, weighted), ask(s, [0, [], [], [], [], one], _),
+        open_session(s, weighted), ask(s, [[], [], [], inf], _),
         session(s, _E), thread_statistics(_E, stack_limit, Limit), close_session(s))"""
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(janus.call, query).result()["Limit"] > 2**31

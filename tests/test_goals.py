@@ -1,7 +1,12 @@
+import re
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pysat.formula import CNF
 from pysat.solvers import Solver
 
+import oracles
 import qualsim
 from helpers import EXAMPLES, ROOT, hostile_spec, swipl
 
@@ -42,7 +47,54 @@ def test_plain_swipl_runs_the_goals(tmp_path, name, length, options, expected):
 )
 def test_the_smallest_networks_run_too(tmp_path, text, expected):
     for translation in ("unravel", "array"):
-        assert expected in run(tmp_path, qualsim.parse(text), 2, translation=translation)
+        for plain in (False, True):
+            assert expected in run(
+                tmp_path, qualsim.parse(text), 2, translation=translation, plain=plain
+            )
+
+
+def test_the_plain_program_solves_navigation_with_public_constraints(tmp_path):
+    spec = qualsim.load(EXAMPLES / "navigation.qs")
+    plain, own = run(tmp_path, spec, 13, plain=True), run(tmp_path, spec, 13)
+    assert [line.partition(" = ")[0] for line in plain.split("\n")] == [
+        line.partition(" = ")[0] for line in own.split("\n")
+    ]
+    text = qualsim.goals(spec, 13, plain=True)
+    assert "tuples_in([[Q_ship_buoy_a_1, Q_ship_buoy_a_2]]" in text
+    assert "clpfd:" not in text
+    assert text.partition("The rest is the same")[2].count("\n") < 170
+
+
+def printed_trace(spec, printed):
+    """What a program printed, as JSON has it."""
+    head, *blocks = re.split(r"(?m)^State \d+\n", printed)
+    start = re.search(r"loop start (\d+)", head)
+    states = []
+    for block in blocks:
+        facts = dict(re.findall(r"(?m)^  (.*?) = (.*)$", head + block))
+        relations = {q: [] for q in spec.aspects}
+        for q, a, b in spec.vocabulary.pairs:
+            relations[q].append([a, b, facts[f"{q}[{a}, {b}]"]])
+        flags = [flag for flag in spec.flags if facts[flag] == "true"]
+        values = {name: facts[name] for name in spec.vocabulary.variables}
+        states.append({"relations": relations, "flags": flags, "values": values})
+    return {"states": states, "loop_start": start and int(start[1])}
+
+
+@pytest.mark.parametrize("finite", [False, True])
+@settings(max_examples=settings.default.max_examples // 5)
+@given(st.data(), st.sampled_from(["unravel", "array"]), st.integers(2, 4))
+def test_both_programs_agree_with_the_engine(tmp_path, finite, data, translation, length):
+    spec = oracles.spec_of(*data.draw(oracles.cases(finite)))
+    clauses = CNF(from_string=qualsim.goals(spec, length, engine="sat", finite=finite)).clauses
+    with Solver(bootstrap_with=clauses) as solver:
+        expected = solver.solve()
+    shortest = qualsim.solve(spec, finite=finite, max_length=length).simulation
+    assert expected == bool(shortest) or (finite and shortest.length < length)
+    for plain in (True, False):
+        printed = run(tmp_path, spec, length, finite=finite, translation=translation, plain=plain)
+        assert printed.startswith("A ") == expected
+        assert not expected or qualsim.verify(spec, printed_trace(spec, printed))
 
 
 def test_goals_stand_under_their_statement():
@@ -51,8 +103,9 @@ def test_goals_stand_under_their_statement():
     assert "any_of([Q_left_hand_ball1_1 in [meet]])" in section
 
 
-def test_names_stay_names(tmp_path):
-    printed = run(tmp_path, hostile_spec(), 2)
+@pytest.mark.parametrize("plain", [False, True])
+def test_names_stay_names(tmp_path, plain):
+    printed = run(tmp_path, hostile_spec(), 2, plain=plain)
     assert "[it's, a),halt,(b] = meet" in printed
     assert "Ωμέγα" in printed
 

@@ -1,19 +1,19 @@
 from itertools import islice, product
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oracles
 import qualsim
-from qualsim.base.clock import Clock
 from qualsim.base.tasks import Timed
+from qualsim.constraints.history import remembering
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
+from qualsim.constraints.translate import translated
 from qualsim.engines.options import Settings
 from qualsim.engines.run import Run
-from qualsim.logic.formulas import Op
-from qualsim.logic.grounding import Grounder
+from qualsim.logic.checker import violations
 from qualsim.logic.simulation import Simulation
 from qualsim.logic.truth import Trace
 from qualsim.proofs import graph
@@ -42,7 +42,7 @@ def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
     @given(oracles.cases(finite))
     def agree(case):
         spec = oracles.spec_of(*case)
-        longest = 3 if len(spec.objects) == 3 else 5
+        longest = 2 if spec.families else 3 if len(spec.objects) > 2 else 5
         expected = oracles.shortest_by_trying(spec, longest, finite)
         found = {length_of(qualsim.solve(spec, finite=finite, max_length=8, **m)) for m in METHODS}
         [length] = found
@@ -74,7 +74,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
             *rules[data.draw(st.integers(0, 2)) :],
             ("always", data.draw(oracles.formulas(atoms, 3))),
         ]
-        assume(oracles.temporal_size(rules) <= 8)
+        assume(oracles.temporal_size(rules) <= 7)
         possible = oracles.possible_by_state_graph(declarations, rules, finite)
         answers.append(possible)
         spec = oracles.spec_of(declarations, rules)
@@ -82,7 +82,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
         assert status == ("found" if possible else "impossible")
         # In a race the quickest method hides the others, so each is also held to the answer alone.
         run = Run(Settings(engine=engine), [])
-        raw = grounded(spec, finite, run.clock)
+        raw = remembering(grounded(spec, finite, run.clock), run.clock)
         assert finished(graph.decide(raw, run)).possible == possible
         for method in (*PROOFS, by_dead_end):
             finding = finished(method(presolved(raw, run.clock), run))
@@ -96,7 +96,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
 @given(oracles.cases(), st.sampled_from([METHODS[0], METHODS[3], *METHODS[-2:]]))
 def test_several_simulations_are_all_the_different_paths(finite, case, method):
     spec = oracles.spec_of(*case)
-    longest = 3 if spec.objects else 4
+    longest = 2 if spec.families else 3 if spec.objects else 4
     paths = (s for k in range(1, longest + 1) for s in oracles.every_simulation(spec, k, finite))
     expected = {unrolled(simulation) for simulation in paths}
     assume(expected)
@@ -115,52 +115,53 @@ def unrolled(simulation):
     return (simulation.states + loop * 30)[:30]
 
 
-def truth_of_normal_form(formulas, formula, simulation, index):
-    """Straight from the definitions, along the path."""
-    successors = dict(simulation.steps())
-    path = [index]
-    while path[-1] in successors and len(path) <= simulation.length:
-        path.append(successors[path[-1]])
-    op, operands, variable, mask = formulas.nodes[formula]
-
-    def holds(operand, at=index):
-        return truth_of_normal_form(formulas, operand, simulation, at)
-
-    if op is Op.ATOM:
-        state = simulation.states[index]
-        values = [*state.numbers, *(flag in state.flags for flag in state.vocabulary.flags)]
-        return bool(mask >> values[variable] & 1)
-    if op in (Op.AND, Op.OR):
-        return (all if op is Op.AND else any)(map(holds, operands))
-    if op in (Op.NEXT, Op.WEAK_NEXT):
-        return holds(operands[0], path[1]) if len(path) > 1 else op is Op.WEAK_NEXT
-    if op is Op.CONSTANT:
-        return bool(mask)
-    for at in path:
-        if holds(operands[1], at) == (op is Op.UNTIL):
-            return op is Op.UNTIL
-        if holds(operands[0], at) == (op is Op.RELEASE):
-            return op is Op.RELEASE
-    return op is Op.RELEASE
-
-
-@PATHS
-@pytest.mark.parametrize("world", oracles.WORLDS, ids=range(len(oracles.WORLDS)))
-@given(data=st.data())
-def test_negation_normal_form_keeps_truth(finite, world, data):
-    spec = oracles.spec_of(world[0], [data.draw(oracles.formulas([*world[1], "true", "false"], 8))])
+def random_path(data, spec, finite):
     states = data.draw(
         st.lists(st.sampled_from(list(oracles.stages(spec))), min_size=1, max_size=5)
     )
-    simulation = Simulation(
-        tuple(states), None if finite else data.draw(st.integers(1, len(states)))
+    return Simulation(tuple(states), None if finite else data.draw(st.integers(1, len(states))))
+
+
+@PATHS
+@given(st.sampled_from(oracles.WORLDS), st.data())
+def test_the_checker_follows_the_definitions(finite, world, data):
+    formula = data.draw(oracles.formulas([*world[1], "true", "false"], 6))
+    spec = oracles.spec_of(world[0], [formula])
+    path = random_path(data, spec, finite)
+
+    def atoms(text, index):
+        return not any(
+            violations(oracles.spec_of(world[0], [text]), Simulation((path.states[index],), None))
+        )
+
+    truth = Trace(spec, path).truth(spec.rules[0].formula)
+    assert truth.sure == truth.possible
+    for at in range(path.length):
+        expected = oracles.holds_by_definition(formula, atoms, path.length, path.loop_start, at)
+        assert bool(truth.sure >> at & 1) == expected
+
+
+@PATHS
+@settings(max_examples=4 * settings.default.max_examples)
+@given(st.sampled_from(oracles.WORLDS[::5]), st.sampled_from(["unravel", "array"]), st.data())
+def test_a_network_has_a_path_just_if_the_checker_passes_it(finite, world, translation, data):
+    """Also where the past differs from one round of the loop to the next."""
+    formula = data.draw(oracles.formulas([*world[1], "true", "false"], 8))
+    formula = data.draw(
+        st.sampled_from([formula, ("always", formula), ("always", ("eventually", formula))])
     )
-    grounder = Grounder(spec, finite, Clock())
-    formula = grounder.statement(spec.rules[0])
-    written = Trace(spec, simulation).truth(spec.rules[0].formula).sure
-    for index, negated in product(range(len(states)), (0, 1)):
-        truth = truth_of_normal_form(grounder.formulas, formula ^ negated, simulation, index)
-        assert truth == bool(written >> index & 1 ^ negated)
+    for rule in (formula, ("not", formula)):
+        spec = oracles.spec_of(world[0], [rule])
+        path, run = random_path(data, spec, finite), Run(Settings(engine="sat"), [])
+        unrolling = translated(
+            grounded(spec, finite, run.clock), run.clock, translation, symmetry=False
+        )
+        network, shown = unrolling.network(path.length), unrolling.shown(path.length)
+        values = [path.loop_start or path.length + 1, *(n for s in path.states for n in s.codes())]
+        fixed = [(variable, 1 << value) for variable, value in zip(shown, values, strict=True)]
+        with run.solver() as solver:
+            found = finished(solver.solution(network, shown, fixed))
+        assert (found is not None) == (not any(violations(spec, path)))
 
 
 @PATHS

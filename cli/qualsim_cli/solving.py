@@ -161,11 +161,20 @@ def goals(
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",
     finite: arg.Finite = False,
+    plain: Annotated[
+        bool, typer.Option("--plain", help="Use clpfd's public constraints alone.")
+    ] = False,
 ) -> None:
     """Print the network for one length, as a program that plain swipl runs."""
     console.data(
         qualsim.goals(
-            spec, length, engine=engine, translation=translation, heuristic=heuristic, finite=finite
+            spec,
+            length,
+            engine=engine,
+            translation=translation,
+            heuristic=heuristic,
+            finite=finite,
+            plain=plain,
         )
     )
 

@@ -3,13 +3,17 @@
 :- use_module(library(random)).
 :- use_module('../../prolog/cells').
 :- use_module('../../prolog/propagators').
+:- use_module('../../prolog/search').
 :- use_module('../../prolog/supports').
 
 :- begin_tests(propagators).
 
-cells(Masks, Cells, Variables) :-
-    maplist(new_cell, Masks, Cells),
-    maplist(cell_variable, Cells, Variables).
+cells(Solver, Masks, Cells) :-
+    new_solver(weighted, Solver),
+    maplist(cell(Solver), Masks, Cells).
+
+cell(Solver, Mask, Cell) :-
+    new_cell(Solver, Mask, 1, [], Cell).
 
 values(X, Values) :-
     fd_dom(X, Domain),
@@ -35,6 +39,11 @@ tuple([X, Y], Rows) :-
 tuple([X, Y, Z], Planes) :-
     nth0(X, Planes, Rows), tuple([Y, Z], Rows).
 
+consistent(Solver) :-
+    at_root(Solver, =),
+    arg(2, Solver, Root),
+    Root \== broken.
+
 %   The custom propagator prunes as tuples_in/2 does, also when clpfd's own constraints wake it.
 test(tables_equal_tuples_in, [forall((between(1, 150, Seed), between(2, 3, Arity))), Ours == Theirs]) :-
     set_random(seed(Seed)),
@@ -42,57 +51,50 @@ test(tables_equal_tuples_in, [forall((between(1, 150, Seed), between(2, 3, Arity
     ->  random_row(Rows)
     ;   length(Rows, 4), maplist(random_row, Rows)
     ),
-    define_table(0, Rows),
+    new_table(Rows, Table),
     length(Masks, Arity), maplist(random_mask, Masks),
     length(Later, Arity), maplist(random_mask, Later),
     length(Tuple, Arity), findall(Tuple, tuple(Tuple, Rows), Tuples),
-    cells(Masks, Cells, Xs),
-    outcome((propagating(post_table(0, Cells)), maplist(in_mask, Later, Xs)), Xs, Ours),
+    cells(S, Masks, Cells),
+    maplist(cell_variable, Cells, Xs),
+    outcome((at_root(S, post_table(Table, Cells)), maplist(in_mask, Later, Xs), consistent(S)),
+            Xs, Ours),
     length(Ys, Arity),
     outcome((maplist(in_mask, Masks, Ys), tuples_in([Ys], Tuples), maplist(in_mask, Later, Ys)),
             Ys, Theirs).
 
 %   tuples_in([[A,A]], [[0,1],[2,0]]) succeeds. Closing a loop must not build that tuple.
-test(equal_cells_stay_two_variables, fail) :-
-    define_table(0, [0b010, 0b000, 0b001]),
-    cells([7, 7], [A, B], [X, Y]),
-    propagating((post_same(true, A, B), post_table(0, [A, B]))),
-    label([X, Y]).
+test(equal_cells_stay_two_variables, Outcome == impossible([])) :-
+    new_table([0b010, 0b000, 0b001], Table),
+    cells(S, [2, 7, 7], [On, A, B]),
+    at_root(S, post_same(On-2, A, B)),
+    at_root(S, post_table(Table, [A, B])),
+    solve(S, [], [], inf, Outcome).
 
 test(a_clause_sets_its_last_literal, [forall(between(1, 6, Length)), Last == 1]) :-
     length(Masks, Length), maplist(=(3), Masks),
-    cells(Masks, Cells, [Last|Others]),
-    maplist([Cell, Cell-2]>>true, Cells, Literals),
-    propagating(post_clause(Literals)),
-    maplist(=(0), Others).
+    cells(S, Masks, Cells),
+    pairs_keys_values(Literals, Cells, Ons), maplist(=(2), Ons),
+    at_root(S, post_clause(Literals)),
+    maplist(cell_variable, Cells, [Last|Others]),
+    maplist(=(0), Others),
+    consistent(S).
 
 test(an_empty_clause, fail) :-
-    propagating(post_clause([])).
+    cells(S, [], _),
+    at_root(S, post_clause([])),
+    consistent(S).
 
 test(disjoint_domains_switch_an_equality_off, Guard == 0) :-
-    cells([3, 0b011, 0b110], [G, A, B], [Guard, X, _]),
-    propagating(post_same(G-2, A, B)),
-    X = 0.
+    cells(S, [3, 0b011, 0b110], [G, A, B]),
+    at_root(S, post_same(G-2, A, B)),
+    at_root(S, post_clause([A-1])),
+    cell_variable(G, Guard).
 
-%   element/3 would leave position 2 in the domain.
-test(a_lookup_removes_every_false_position, Left == [1, 3]) :-
-    cells([2, 0b1110, 0b010, 0b101, 0b111], [G, P, A, B, C], [_, Position|_]),
-    propagating(post_lookup(G-2, P, column(A-2, B-2, C-2))),
-    values(Position, Left).
-
-test(a_lookup_narrows_the_chosen_cell, Y == 1) :-
-    cells([2, 0b110, 7, 7], [G, P, A, B], [_, _, X, Y]),
-    propagating(post_lookup(G-2, P, column(A-2, B-2))),
-    X #\= 1.
-
-test(a_lookup_without_support_is_off, Guard == 0) :-
-    cells([3, 0b10, 5], [G, P, A], [Guard|_]),
-    propagating(post_lookup(G-2, P, column(A-2))).
-
-test(a_position_that_has_passed_is_out_of_reach, Left == [3, 4]) :-
-    cells([0b11110, 0b11110, 0b11110], [J, I, L], [Position, Origin, Loop]),
-    propagating(post_reachable(J, I, L)),
-    Origin = 4, Loop = 3,
-    values(Position, Left).
+test(clpfd_has_every_narrowing, Left == [1, 3]) :-
+    cells(S, [0b1111], [A]),
+    at_root(S, post_clause([A-0b1010])),
+    cell_variable(A, X),
+    values(X, Left).
 
 :- end_tests(propagators).

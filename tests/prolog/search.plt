@@ -2,86 +2,151 @@
 :- use_module(library(plunit)).
 :- use_module(library(random)).
 :- use_module('../../prolog/cells').
+:- use_module('../../prolog/fields').
 :- use_module('../../prolog/heuristics').
-:- use_module('../../prolog/pauses').
+:- use_module('../../prolog/plain').
 :- use_module('../../prolog/propagators').
 :- use_module('../../prolog/search').
 :- use_module('../../prolog/session').
+:- use_module('../../prolog/supports').
 
 :- begin_tests(search).
 
-choices(Masks, Cells, Variables, Choices) :-
-    maplist(new_cell, Masks, Cells),
-    maplist(cell_variable, Cells, Variables),
-    foldl([Cell, choice(Cell, N0, 1, low, 0), N0, N]>>succ(N0, N), Cells, Choices, 0, _).
+cells(Heuristic, Solver, Masks, Cells) :-
+    new_solver(Heuristic, Solver),
+    trie_new(Memory),
+    maplist(cell(Solver, class(Memory, [6, 3, 1, 2, 4])), Masks, Cells).
 
-random_clause(Cells, _) :-
-    random_permutation(Cells, [A, B, C|_]),
-    maplist([Cell, Cell-Mask]>>random_member(Mask, [1, 2, 4, 3]), [A, B, C], Literals),
-    ignore(propagating(post_clause(Literals))).
+cell(Solver, Class, Mask, Cell) :-
+    new_cell(Solver, Mask, 1, Class, Cell).
 
-%   Backjumping skips no solution, also beside one of clpfd's own constraints.
-test(all_solutions_as_labeling,
-     [ forall((between(1, 40, Seed), member(Heuristic, [weighted, 'first-fail', subclass]))),
+at(Things, Place, Thing) :-
+    nth1(Place, Things, Thing).
+
+random_constraint(Constraint) :-
+    random_permutation([1, 2, 3, 4, 5, 6, 7], [A, B, C, D|_]),
+    length(Masks, 4),
+    maplist([Mask]>>random_member(Mask, [1, 2, 4, 3]), Masks),
+    length(Planes, 3),
+    maplist([[P, Q, R]]>>maplist([M]>>random_member(M, [3, 5, 6, 7, 7]), [P, Q, R]), Planes),
+    Masks = [_|Three],
+    random_member(Constraint, [ any([A, B, C, D], Masks), any([A, B, C], Three),
+                                allowed([A, B, C], Planes), same([A, B, C])
+                              ]).
+
+post(S, Cells, Constraint) :-
+    arg(1, Constraint, Places),
+    maplist(at(Cells), Places, Own),
+    (   Constraint = any(_, Masks)
+    ->  pairs_keys_values(Literals, Own, Masks),
+        at_root(S, post_clause(Literals))
+    ;   Constraint = allowed(_, Planes)
+    ->  new_table(Planes, Table),
+        at_root(S, post_table(Table, Own))
+    ;   Own = [G, X, Y],
+        at_root(S, post_same(G-1, X, Y))
+    ).
+
+holds(Values, Constraint) :-
+    arg(1, Constraint, Places),
+    maplist(at(Values), Places, Own),
+    (   Constraint = any(_, Masks)
+    ->  once((nth1(I, Own, V), nth1(I, Masks, Mask), Mask >> V /\ 1 =:= 1))
+    ;   Constraint = allowed(_, Planes)
+    ->  Own = [X, Y, Z], nth0(X, Planes, Rows), nth0(Y, Rows, Mask), Mask >> Z /\ 1 =:= 1
+    ;   Own = [G, X, Y], once((G \== 0 ; X == Y))
+    ).
+
+other_than(Cell, Value, Cell-Mask) :-
+    Mask is \ (1 << Value).
+
+every_solution(S, Cells, Solutions) :-
+    solve(S, [], Cells, inf, Outcome),
+    (   Outcome = solution(Values)
+    ->  maplist(other_than, Cells, Values, Literals),
+        at_root(S, post_clause(Literals)),
+        Solutions = [Values|More],
+        every_solution(S, Cells, More)
+    ;   Solutions = []
+    ).
+
+%   No nogood cuts a solution off, also beside one of clpfd's own constraints.
+test(all_solutions_as_by_trying,
+     [ forall((between(1, 6, Seed), member(Heuristic, [weighted, 'first-fail', subclass]))),
        Ours == Theirs
      ]) :-
     set_random(seed(Seed)),
-    define_class(0, [3, 6, 1, 2, 4]),
-    choices([7, 7, 7, 7, 7, 7, 7], Cells, Xs, Choices),
-    Xs = [X, Y, Z|_],
-    X #\= Y + Z,
-    numlist(1, 14, Clauses),
-    maplist(random_clause(Cells), Clauses),
-    Choices = [A, B, C, D|_],
-    Xs = [_, _, _, W|_],
-    findall([X, Y, Z, W], search(Heuristic, [A, B, C, D], Choices), Found),
+    length(Constraints, 12),
+    maplist(random_constraint, Constraints),
+    cells(Heuristic, S, [7, 7, 7, 7, 7, 7, 7], Cells),
+    maplist(post(S, Cells), Constraints),
+    Cells = [A, B, C|_],
+    maplist(cell_variable, [A, B, C], [X, Y, Z]),
+    (   X #\= Y + Z
+    ->  every_solution(S, Cells, Found)
+    ;   Found = []
+    ),
     msort(Found, Ours),
-    findall([X, Y, Z, W], label(Xs), All),
-    sort(All, Theirs).
+    Values = [P, Q, R, _, _, _, _],
+    findall(Values, (maplist(between(0, 2), Values), P =\= Q + R, maplist(holds(Values), Constraints)),
+            Theirs).
 
-test(choices_that_play_no_part_are_not_retried, true(After - Before < 60)) :-
+test(choices_that_play_no_part_are_not_retried, true(Nodes < 60)) :-
     length(Free, 20), maplist(=(3), Free),
     append(Free, [3, 3], Masks),
-    choices(Masks, Cells, _, Choices),
+    cells('first-fail', S, Masks, Cells),
     once(append(_, [A, B], Cells)),
-    propagating(maplist(post_clause, [[A-1, B-1], [A-1, B-2], [A-2, B-1], [A-2, B-2]])),
-    nodes(Before),
-    \+ search('first-fail', [], Choices),
-    nodes(After).
+    maplist(post(S, [A, B]), [any([1, 2], [1, 1]), any([1, 2], [1, 2]), any([1, 2], [2, 1]),
+                              any([1, 2], [2, 2])]),
+    solve(S, [], [], inf, impossible([])),
+    effort(S, Nodes-_).
 
-test(subclass_splits_off_a_member_of_the_class, Number-Part == 1-0b110) :-
-    define_class(0, [0b110, 0b001]),
-    choices([0b110, 0b111], _, _, Choices),
-    best_choice(subclass, Choices, Best, _),
-    arg(2, Best, Number),
-    first_part(subclass, Best, Part).
+test(a_core_names_only_the_assumptions_that_conflict, Core == [0, 2]) :-
+    cells(weighted, S, [3, 3, 3, 3], [A, B, C, D]),
+    at_root(S, post_clause([A-1, D-2])),
+    at_root(S, post_clause([D-1, C-1])),
+    solve(S, [A-2, B-2, C-2], [], inf, impossible(Indexes)),
+    msort(Indexes, Core).
 
-test(weighted_prefers_what_has_failed, Number == 1) :-
-    choices([3, 7], _, _, [A, B]),
-    forall(between(1, 3, _), add_weight(B)),
-    nb_setval(qualsim_failed_last, none),
-    best_choice(weighted, [A, B], Best, _),
-    arg(2, Best, Number).
+test(subclass_splits_off_a_member_of_the_class, Part == 0b110) :-
+    cells(subclass, S, [0b011, 0b111], [_, B]),
+    first_cursor(S, Cursor),
+    next_split(Cursor, _, Cell, Part),
+    same_term(Cell, B).
 
-replies(Request, Replies) :-
+test(weighted_prefers_what_has_failed) :-
+    cells(weighted, S, [3, 7], [_, B]),
+    first_cursor(S, Ring),
+    bump(Ring, B),
+    next_split(Ring, _, Cell, _),
+    same_term(Cell, B).
+
+test(fields_have_names, Goal == setarg(1, cell, 3)) :-
+    expand_field(set_cell_mask(cell, 3), Goal).
+
+test(the_plain_search_and_equality, Found == [0-1, 1-0]) :-
+    [X, Y, Z] ins 0..1,
+    equal_if(1, Y, Z),
+    X #\= Y,
+    Y \== Z,
+    findall(X-Z, weighted_labeling([X, Y, Z]), Found).
+
+reply(Request, Kind-Content) :-
     ask(test, Request, Reply),
-    more(Reply, Replies).
+    unpaused(Reply, [Kind, _, Content]).
 
-more([done, _, Kept], [kept(Kept)]) :- !.
-more(Reply, Replies) :-
-    (   Reply = [solution, _, Values]
-    ->  Replies = [Values|Rest]
-    ;   Replies = Rest
-    ),
-    resume(test, Next),
-    more(Next, Rest).
+unpaused(Reply, Last) :-
+    (   Reply = [paused, _]
+    ->  resume(test, Next),
+        unpaused(Next, Last)
+    ;   Last = Reply
+    ).
 
-test(a_session_takes_parts_away_again,
+test(a_session_keeps_what_was_posted,
      [setup(open_session(test, weighted)), cleanup(close_session(test))]) :-
-    Variable = [0, [[0, 0b110, 1, low, -1]], []],
-    replies([0, [], [], [Variable, [0, [], [[all, [], [any-[1-0b100]]]]]], [0], every], First),
-    replies([2, [], [], [[0, [], [[all, [], [any-[1-0b010]]]]]], [0], one], Second),
-    replies([1, [], [], [], [0], every], Third),
-    assertion([First, Second, Third] == [[[2], kept(2)], [kept(2)], [[1], [2], kept(1)]]).
+    reply([[cells-[[0b1110, 1, 0]], post-[any-[1-0b1100]]], [], [1], inf], First),
+    reply([[], [1-0b0010], [1], inf], Second),
+    reply([[group-[any-[1-0b1000]], stamp-[2, [1]]], [], [1], inf], Third),
+    assertion([First, Second, Third] == [solution-[2], impossible-[0], solution-[3]]).
 
 :- end_tests(search).

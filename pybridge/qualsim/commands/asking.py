@@ -14,8 +14,9 @@ from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.loading import load_calculus
 from qualsim.base import limits, reading
 from qualsim.base.clock import Clock, OutOfTimeError, reading_within
-from qualsim.base.errors import Source, notices
+from qualsim.base.errors import InputError, Source, notices
 from qualsim.base.reading import FilePath
+from qualsim.constraints.model import written_out
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
 from qualsim.constraints.translate import Translation, translated
@@ -148,9 +149,14 @@ def goals(
     translation: Translation = "unravel",
     heuristic: Heuristic = "weighted",
     finite: bool = False,
+    plain: bool = False,
 ) -> str:
-    """The network for one bound: a Prolog program that `swipl` runs, or DIMACS for `sat`."""
+    """The network for one bound: a Prolog program that `swipl` runs, or DIMACS for `sat`.
+
+    A `plain` program has clpfd's public constraints alone.
+    """
     from qualsim.report.dimacs import dimacs
+    from qualsim.report.plain_program import plain_program
     from qualsim.report.program import program
 
     Settings(engine, translation, heuristic)
@@ -161,7 +167,11 @@ def goals(
     kind = "finite paths" if finite else "simulations"
     title = f"The {kind} of length {length} of {Path(spec.name).name} ({translation} translation)."
     if engine == "sat":
-        return dimacs(unrolling.network(length), title)
+        if plain:
+            raise InputError("a plain program is for clpfd; sat gives DIMACS")
+        return dimacs(written_out(unrolling.network(length)), title)
+    if plain:
+        return plain_program(unrolling, length, title)
     return program(unrolling, length, heuristic, title)
 
 

@@ -125,7 +125,7 @@ class _Positions:
         return self._new(Slot("position", self._states, Role.WITNESS, values=()))
 
     def _guard(self) -> int:
-        return self._new(Slot("case", role=Role.WITNESS, high_first=True))
+        return self._new(Slot("case", role=Role.WITNESS))
 
     def reached(self, goal: int, origin: int, guard: int) -> None:
         """The goal holds at a position `j >= min(L, origin)`.

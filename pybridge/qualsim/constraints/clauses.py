@@ -80,7 +80,7 @@ class ClauseWriter(ABC):
             return self.template.observe(node.variable), node.mask
         if formula not in self.booleans:
             name = f"{self._word(formula)} {len(self.booleans) + 1}"
-            self.booleans[formula] = self.template.new(Slot(name, role=self.role, high_first=True))
+            self.booleans[formula] = self.template.new(Slot(name, role=self.role))
             self._pending.append((formula, (~formula,), When.EACH))
         return self.booleans[formula], ON
 

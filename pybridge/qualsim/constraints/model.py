@@ -6,9 +6,11 @@ an engine that compares parts by identity works incrementally.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 OFF, ON, BOOLEAN = 0b01, 0b10, 0b11
@@ -33,8 +35,8 @@ class Slot(NamedTuple):
     domain: int = BOOLEAN
     role: Role = Role.HELPER
     values: tuple[str, ...] = ("false", "true")  # empty if the values are numbers
-    high_first: bool = False
     tractable: tuple[int, ...] = ()
+    ordered: bool = False  # it is mostly tested against ranges of values
 
 
 class Variable(NamedTuple):
@@ -106,11 +108,26 @@ class Group:
     constraints: tuple[Constraint, ...]
 
 
+class Lazy(ABC):
+    """Constraints too many to post. An engine posts those that its solutions turn out to break."""
+
+    title: str
+    variables: Sequence[int]
+
+    @abstractmethod
+    def broken(self, values: Sequence[int]) -> Iterable[Constraint]:
+        """Some that these values of the variables break, if there are any."""
+
+    @abstractmethod
+    def every(self) -> Iterable[Constraint]: ...
+
+
 class Block(NamedTuple):
     """Groups whose variable i is the network's variable `arguments[i]`."""
 
     groups: tuple[Group, ...]
     arguments: Sequence[int] | None = None  # None if the groups use the network's own numbers
+    lazy: tuple[Lazy, ...] = ()
 
     def variable(self, index: int) -> int:
         return index if self.arguments is None else self.arguments[index]
@@ -142,16 +159,24 @@ def clause(literals: Iterable[Literal]) -> Clause:
 
 def assuming(literals: Iterable[Literal]) -> Part:
     """The part that makes each literal hold."""
-    return _question(tuple(Clause((literal,)) for literal in literals))
+    return question(Clause((literal,)) for literal in literals)
 
 
-def one_of(literals: Iterable[Literal]) -> Part:
-    """The part that makes some literal hold."""
-    return _question((clause(literals),))
+def question(constraints: Iterable[Constraint]) -> Part:
+    return Part({}, (Block((Group("assumptions", tuple(constraints)),)),))
 
 
-def _question(constraints: tuple[Constraint, ...]) -> Part:
-    return Part({}, (Block((Group("assumptions", constraints),)),))
+def written_out(network: Network) -> Network:
+    """The network with all of its lazy constraints in groups."""
+
+    @cache
+    def group(lazy: Lazy) -> Group:
+        return Group(lazy.title, tuple(lazy.every()))
+
+    def block(old: Block) -> Block:
+        return Block((*old.groups, *map(group, old.lazy)), old.arguments)
+
+    return [replace(part, blocks=tuple(map(block, part.blocks))) for part in network]
 
 
 def groups(network: Network) -> Iterator[tuple[Group, Block]]:

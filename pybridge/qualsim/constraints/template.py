@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 
 from qualsim.algebra.subclasses import tractable_class
-from qualsim.constraints.model import Constraint, Group, Literal, Role, Slot, clause
+from qualsim.constraints.model import Constraint, Group, Lazy, Literal, Role, Slot, clause
 from qualsim.constraints.problem import Problem
 
 
@@ -39,6 +39,7 @@ class Template:
         self.carried: dict[int, set[int]] = {}
         # The indexes that a step sets in the next state for bookkeeping: they do not repeat.
         self.counters: list[int] = []
+        self.lazy: list[Lazy] = []  # for each state
         self._with_classes = with_classes
         self._constraints: dict[When, dict[Constraint, str]] = {when: {} for when in When}
         for variable in problem.open_variables():

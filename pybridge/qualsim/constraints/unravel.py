@@ -34,7 +34,7 @@ class UnravelWriter(ClauseWriter):
         if self._starts is None or not self.repeats(formula):
             return
         template, title = self.template, self.title
-        due = template.new(Slot(f"{template.slot(index).name} due", high_first=True))
+        due = template.new(Slot(f"{template.slot(index).name} due"))
         self.due[formula] = due
         template.counters.append(due)
         template.add_clause(When.EACH, title, [(self._starts, OFF), (index, OFF), (due, ON)])

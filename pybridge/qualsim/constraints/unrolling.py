@@ -65,12 +65,16 @@ class Unrolling:
         arguments[::2] = self._frames.get(state, arguments[::2])
         if other is not None:
             arguments[1::2] = self._frames.get(other, arguments[::2])
-        return Block(self._groups[when], arguments)
+        return Block(
+            self._groups[when], arguments, tuple(self.template.lazy) if when is When.EACH else ()
+        )
 
     def part(self, blocks: Sequence[Block], lasting: bool = False) -> Part:
         """The part with these blocks, and with the variables declared since the last one."""
         variables, self._new = self._new, {}
-        return Part(variables, tuple(block for block in blocks if block.groups), lasting)
+        return Part(
+            variables, tuple(block for block in blocks if block.groups or block.lazy), lasting
+        )
 
     def state(self, number: int, first: bool) -> Part:
         """A state, with the step into it; on a lasso, with the step out of it."""

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from qualsim.base.clock import Task
-from qualsim.constraints.model import Network
+from qualsim.constraints.model import Block, Group, Variable
+from qualsim.constraints.model import Literal as Test
 
 EngineName = Literal["clpfd", "sat"]
 Heuristic = Literal["weighted", "first-fail", "subclass"]
-Values: TypeAlias = Sequence[int]
+Values: TypeAlias = list[int]
+
+
+class Core(NamedTuple):
+    """Assumptions that cannot hold together."""
+
+    assumptions: list[Test]
 
 
 @dataclass
@@ -22,38 +29,32 @@ class Effort:
     nodes: int = 0
 
 
-class Solver(ABC):
-    """Answers a series of networks from one translation, and reuses the parts that they share.
+class Engine(ABC):
+    """Holds constraints, which can only be added to, and searches. `Solver` does the rest."""
 
-    A question must be run to its end before the next one; after an abandoned one, only `close`.
-    """
+    conflicts = 0  # so far
 
     @abstractmethod
-    def solutions(
-        self, network: Network, shown: Sequence[int], every: bool = True
-    ) -> Generator[Values | None, None, None]:
-        """Each different assignment to `shown` that a solution has, or the first only.
+    def declare(self, variables: Mapping[int, Variable]) -> None: ...
 
-        None stands for a pause, which comes every few hundredths of a second.
-        """
+    @abstractmethod
+    def post(self, group: Group, block: Block, switch: int | None) -> Iterator[None]:
+        """Posts a group, to hold while the Boolean `switch` is on. Yields between batches."""
+
+    @abstractmethod
+    def add(self, literals: Iterable[Test]) -> None:
+        """Posts one clause."""
+
+    @abstractmethod
+    def drop(self, variables: Mapping[int, Variable]) -> None:
+        """Says that no constraint on these variables will be switched on again."""
+
+    @abstractmethod
+    def solve(
+        self, assumptions: Sequence[Test], shown: Sequence[int], conflicts: int | None
+    ) -> Task[Values | Core | None]:
+        """The values of `shown` in a solution, or a core; None after so many conflicts."""
 
     @abstractmethod
     def close(self) -> None:
-        """Frees all that the solver holds."""
-
-    def solution(self, network: Network, shown: Sequence[int] = ()) -> Task[Values | None]:
-        """The values of `shown` in some solution; None if there is no solution."""
-        found = None
-        for values in self.solutions(network, shown, every=False):
-            if values is None:
-                yield
-            else:
-                found = values
-        yield
-        return found
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_error: object) -> None:
-        self.close()
+        """Frees all that the engine holds."""

@@ -2,117 +2,154 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
-from itertools import count
-from typing import Any, assert_never
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import count, islice
+from typing import Any
 from weakref import WeakKeyDictionary
 
+from qualsim.base.clock import Task
 from qualsim.constraints import model
-from qualsim.constraints.model import Constraint, Group, Literal, Network, Pairs, Part, Triples
+from qualsim.constraints.model import OFF, ON, Block, Constraint, Group, Literal, Slot, Variable
 from qualsim.engines import janus
-from qualsim.engines.base import Effort, Heuristic, Solver, Values
+from qualsim.engines.base import Core, Effort, Engine, Heuristic, Values
+from qualsim.engines.clausal import clauses
 
 _SESSIONS = count()
-Columns = dict[int, tuple[int, list[Literal]]]
+_BATCH = 4_000
+Encoded = tuple[str, list[Any]]
 
 
-def _literal(literal: Literal) -> Literal:
-    return literal[0] + 1, literal[1]
+class ClpfdEngine(Engine):
+    """Orders wait until the next question, and then cross together."""
 
-
-class ClpfdSolver(Solver):
     def __init__(self, heuristic: Heuristic, effort: Effort) -> None:
         self._id = next(_SESSIONS)
         self._effort = effort
-        self._nodes = 0
-        self._posted: Network = ()
-        self._tables: dict[Pairs | Triples, int] = {}
-        self._classes: dict[tuple[int, ...], int] = {}
-        self._groups: WeakKeyDictionary[Group, list[object]] = WeakKeyDictionary()
-        self._unsent: tuple[list[object], list[object]] = ([], [])
+        self._nodes = self._count = 0
+        self._orders: list[Encoded] = []
+        self._places: dict[int, int] = {}
+        self._domains: dict[int, int] = {}
+        self._made: dict[object, int] = {}
+        self._groups: WeakKeyDictionary[Group, dict[bool, list[int]]] = WeakKeyDictionary()
+        self._arguments: tuple[Block | None, list[int]] = None, []
+        self._always = self._make("cells", [[ON, int(Slot("").role), 0]])
         janus.call("qualsim_session:open_session(Id, Heuristic)", Id=self._id, Heuristic=heuristic)
-
-    def solutions(
-        self, network: Network, shown: Sequence[int], every: bool = True
-    ) -> Generator[Values | None, None, None]:
-        keep = 0
-        while keep < min(len(network), len(self._posted)) and network[keep] is self._posted[keep]:
-            keep += 1
-        parts = []
-        for part in network[keep:]:
-            parts.append(self._part(part))
-            if part.variables:
-                yield None
-        request = [keep, *self._unsent, parts, list(shown), "every" if every else "one"]
-        self._unsent = ([], [])
-        answer = janus.call("qualsim_session:ask(Id, Request, Reply)", Id=self._id, Request=request)
-        while True:
-            kind, nodes, *content = answer["Reply"]
-            self._effort.nodes += nodes - self._nodes
-            self._nodes = nodes
-            if kind == "done":
-                self._posted = network[: content[0]]
-                return
-            yield content[0] if kind == "solution" else None
-            answer = janus.call("qualsim_session:resume(Id, Reply)", Id=self._id)
 
     def close(self) -> None:
         janus.call("qualsim_session:close_session(Id)", Id=self._id)
 
-    def _part(self, part: Part) -> list[object]:
-        variables = [
+    def _make(self, kind: str, content: list[Any]) -> int:
+        """Orders one thing, and gives its place."""
+        self._orders.append((kind, content))
+        self._count += 1
+        return self._count
+
+    def _made_once(self, key: object, kind: str, content: Callable[[], list[Any]]) -> int:
+        if key not in self._made:
+            self._made[key] = self._make(kind, content())
+        return self._made[key]
+
+    def declare(self, variables: Mapping[int, Variable]) -> None:
+        cells = [
             [
-                number,
                 s.domain,
                 int(s.role),
-                "high" if s.high_first else "low",
-                self._class(s.tractable),
+                self._made_once(s.tractable, "class", partial(list, s.tractable))
+                if s.tractable
+                else 0,
             ]
-            for number, (s, _) in part.variables.items()
+            for s, _ in variables.values()
         ]
-        blocks = []
-        for groups, arguments in part.blocks:
-            columns: Columns = {}
-            constraints: list[object] = []
-            for group in groups:
-                encoded = self._groups.get(group)
-                if encoded is None:
-                    encoded = [self._constraint(c, columns) for c in group.constraints]
-                    if arguments is not None:
-                        self._groups[group] = encoded
-                constraints += encoded
-            scope = "all" if arguments is None else arguments
-            blocks.append([scope, [column for _, column in columns.values()], constraints])
-        return [max(part.variables, default=0), variables, blocks]
+        self._orders.append(("cells", cells))
+        self._places.update(zip(variables, count(self._count + 1)))
+        self._domains.update((number, slot.domain) for number, (slot, _) in variables.items())
+        self._count += len(cells)
 
-    def _class(self, members: tuple[int, ...]) -> int:
-        if not members:
-            return -1
-        if members not in self._classes:
-            self._classes[members] = len(self._classes)
-            self._unsent[1].append((self._classes[members], list(members)))
-        return self._classes[members]
+    def drop(self, variables: Mapping[int, Variable]) -> None:
+        for number, (slot, _) in variables.items():
+            self.add([(number, slot.domain & -slot.domain)])
 
-    def _table(self, table: Pairs | Triples) -> int:
-        if table not in self._tables:
-            self._tables[table] = len(self._tables)
-            rows = [row if isinstance(row, int) else list(row) for row in table.rows]
-            self._unsent[0].append((self._tables[table], rows))
-        return self._tables[table]
+    def _encoded(
+        self,
+        constraint: Constraint,
+        block: Block,
+        place: Callable[[int], int],
+        switch: int,
+        off: list[Literal],
+    ) -> Iterator[Encoded]:
+        """Tables and equalities have propagators, but no room for one more guard."""
+        if isinstance(constraint, model.Clause):
+            yield "any", [*((place(index), mask) for index, mask in constraint.literals), *off]
+        elif isinstance(constraint, model.Table) and not off:
+            rows = constraint.allowed.rows
+            table = self._made_once(
+                constraint.allowed,
+                "table",
+                lambda: [r if isinstance(r, int) else list(r) for r in rows],
+            )
+            yield "allowed", [table, *map(place, constraint.variables)]
+        elif isinstance(constraint, model.Same) and not (off and constraint.guard):
+            guard, left, right = constraint
+            yield (
+                "same",
+                [(place(guard[0]), guard[1]) if guard else (switch, ON), place(left), place(right)],
+            )
+        else:
+            for literals in clauses(constraint, lambda index: self._domains[block.variable(index)]):
+                yield "any", [*((place(i), m) for i, m in model.clause(literals).literals), *off]
 
-    def _constraint(self, constraint: Constraint, columns: Columns) -> tuple[str, list[Any]]:
-        match constraint:
-            case model.Clause(literals):
-                return "any", [(variable + 1, mask) for variable, mask in literals]
-            case model.Table(variables, allowed):
-                return "allowed", [self._table(allowed), *(variable + 1 for variable in variables)]
-            case model.Same(guard, left, right):
-                return "same", [_literal(guard) if guard else "always", left + 1, right + 1]
-            case model.Lookup(guard, position, column):
-                if id(column) not in columns:
-                    columns[id(column)] = len(columns) + 1, list(map(_literal, column))
-                return "lookup", [_literal(guard), position + 1, columns[id(column)][0]]
-            case model.Reachable():
-                return "reachable", [variable + 1 for variable in constraint]
-            case _:
-                assert_never(constraint)
+    def post(self, group: Group, block: Block, switch: int | None) -> Iterator[None]:
+        """A stamped group has the switch as its first argument."""
+        guard = self._always if switch is None else self._places[switch]
+        known = {} if block.arguments is None else self._groups.setdefault(group, {})
+        if (switch is None) not in known:
+            place = self._places.__getitem__ if block.arguments is None else (2).__add__
+            at = guard if block.arguments is None else 1
+            off = [] if switch is None else [(at, OFF)]
+            encoded = (
+                e for c in group.constraints for e in self._encoded(c, block, place, at, off)
+            )
+            known[switch is None] = []
+            while batch := list(islice(encoded, _BATCH)):
+                if block.arguments is None:
+                    self._orders.append(("post", batch))
+                else:
+                    known[switch is None].append(self._make("group", batch))
+                if len(batch) == _BATCH:
+                    yield None
+        if block.arguments is not None:
+            if self._arguments[0] is not block:
+                self._arguments = block, [0 if n < 0 else self._places[n] for n in block.arguments]
+            for kept in known[switch is None]:
+                self._orders.append(("stamp", [kept, [guard, *self._arguments[1]]]))
+
+    def add(self, literals: Iterable[Literal]) -> None:
+        encoded = "any", [(self._places[variable], mask) for variable, mask in literals]
+        if not self._orders or self._orders[-1][0] != "post":
+            self._orders.append(("post", []))
+        self._orders[-1][1].append(encoded)
+
+    def solve(
+        self, assumptions: Sequence[Literal], shown: Sequence[int], conflicts: int | None
+    ) -> Task[Values | Core | None]:
+        places, orders, self._orders = self._places, self._orders, []
+        request = [
+            orders,
+            [(places[variable], mask) for variable, mask in assumptions],
+            [places[variable] for variable in shown],
+            "inf" if conflicts is None else conflicts,
+        ]
+        answer = janus.call("qualsim_session:ask(Id, Request, Reply)", Id=self._id, Request=request)
+        while True:
+            kind, (nodes, self.conflicts), *content = answer["Reply"]
+            self._effort.nodes += nodes - self._nodes
+            self._nodes = nodes
+            if kind == "solution":
+                return list(content[0])
+            if kind != "paused":
+                return (
+                    Core([assumptions[index] for index in sorted(content[0])]) if content else None
+                )
+            yield
+            answer = janus.call("qualsim_session:resume(Id, Reply)", Id=self._id)

@@ -1,22 +1,22 @@
 """A network as clauses over Booleans, for the SAT engine and for DIMACS.
 
 A variable with two values is one Boolean, and any other has one Boolean for each value. A set of
-values that some clause tests gets a Boolean too. Each group is compiled once, and then stamped.
+values that some clause tests gets a Boolean too. An ordered variable has one for each "at most this
+value" instead. Each group is compiled once, and then stamped.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from operator import itemgetter
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from qualsim.base.masks import members
-from qualsim.constraints import model
-from qualsim.constraints.model import Block, Constraint, Group, Literal, Part
-from qualsim.engines.covering import forbidden_boxes
+from qualsim.constraints.model import Block, Group, Literal, Variable
+from qualsim.engines.clausal import clauses as as_clauses
 
 TRUE = 1  # the Boolean that is always true
 _MOST_PAIRWISE = 16
@@ -30,39 +30,16 @@ class _Compiled(NamedTuple):
     clauses: list[Callable[[list[int]], Sequence[int]]]
 
 
-def _clauses(constraint: Constraint, domain: Callable[[int], int]) -> Iterator[Sequence[Literal]]:
-    """The constraint as clauses. A mask may hold values outside the domain."""
-    match constraint:
-        case model.Clause(literals):
-            yield literals
-        case model.Table(variables, allowed):
-            for masks in _table_clauses(allowed, tuple(map(domain, variables))):
-                yield tuple(zip(variables, masks, strict=True))
-        case model.Same(guard, left, right):
-            unless = [(guard[0], ~guard[1])] if guard else []
-            for value in members(domain(left) | domain(right)):
-                yield [*unless, (left, ~(1 << value)), (right, 1 << value)]
-                yield [*unless, (left, 1 << value), (right, ~(1 << value))]
-        case model.Lookup(guard, position, column):
-            for index, literal in enumerate(column, 1):
-                yield [(guard[0], ~guard[1]), (position, ~(1 << index)), literal]
-        case model.Reachable(position, origin, loop):
-            for value in members(domain(position)):
-                up_to = (2 << value) - 1
-                yield [(position, ~up_to), (origin, up_to), (loop, up_to)]
-        case _:
-            assert_never(constraint)
-
-
 @lru_cache(maxsize=2**12)
-def _table_clauses(
-    table: model.Pairs | model.Triples, domains: tuple[int, ...]
-) -> list[tuple[int, ...]]:
-    """The masks of each clause that the domains do not already satisfy."""
-    cut = (
-        tuple(m & d for m, d in zip(box, domains, strict=True)) for box in forbidden_boxes(table)
-    )
-    return [tuple(~mask for mask in box) for box in cut if all(box)]
+def _runs(mask: int, domain: int) -> list[int]:
+    """The mask, cut wherever a value of the domain is missing from it."""
+    runs = [0]
+    for value in members(domain):
+        if mask >> value & 1:
+            runs[-1] |= 1 << value
+        elif runs[-1]:
+            runs.append(0)
+    return [run for run in runs if run]
 
 
 class Cnf:
@@ -73,6 +50,8 @@ class Cnf:
         self.booleans: dict[Literal, int] = {}
         self.domains: dict[int, int] = {}
         self._values: dict[int, list[tuple[int, int]]] = {}
+        self._ladders: dict[int, list[tuple[int, int]]] = {}
+        self._readers: dict[int, list[tuple[int, int]]] = {}
         self._add = add
         self._compiled: WeakKeyDictionary[Group, list[_Compiled]] = WeakKeyDictionary()
         add((TRUE,))
@@ -86,13 +65,19 @@ class Cnf:
         self.booleans[variable, self.domains[variable] ^ mask] = -boolean
         return boolean
 
-    def _declare(self, variable: int, domain: int) -> None:
+    def _declare(self, variable: int, domain: int, ordered: bool) -> None:
         self.domains[variable] = domain
         self.booleans[variable, domain], self.booleans[variable, 0] = TRUE, -TRUE
         values = members(domain)
         if len(values) == 2:
             self._name(variable, 1 << values[1])
         if len(values) <= 2:
+            return
+        if ordered:
+            rungs = [self._name(variable, domain & (2 << value) - 1) for value in values[:-1]]
+            self._ladders[variable] = list(zip(values, [*rungs, TRUE], strict=True))
+            for below, above in pairwise(rungs):
+                self._add((-below, above))
             return
         booleans = [self._name(variable, 1 << value) for value in values]
         self._values[variable] = [(1 << v, b) for v, b in zip(values, booleans, strict=True)]
@@ -116,6 +101,8 @@ class Cnf:
         known = self.booleans.get((variable, mask))
         if known is not None:
             return known
+        if variable in self._ladders:
+            return self._of_runs(variable, mask)
         boolean = self._name(variable, mask)
         inside, outside, add = [-boolean], [boolean], self._add
         for bit, value in self._values[variable]:
@@ -129,22 +116,40 @@ class Cnf:
         add(outside)
         return boolean
 
+    def _of_runs(self, variable: int, mask: int) -> int:
+        """A run of values lies between two rungs of the ladder; any other mask is a few runs."""
+        domain, runs = self.domains[variable], _runs(mask, self.domains[variable])
+        below, up_to = domain & (mask & -mask) - 1, domain & (1 << mask.bit_length()) - 1
+        outside = [below, domain ^ up_to]
+        parts = [self.boolean(variable, part) for part in (outside if len(runs) == 1 else runs)]
+        some = -self._name(variable, mask) if len(runs) == 1 else self._name(variable, mask)
+        self._add((-some, *parts))
+        for part in parts:
+            self._add((-part, some))
+        return self.booleans[variable, mask]
+
     def _compile(self, group: Group, block: Block) -> Iterator[_Compiled]:
         """The group in batches. Place 0 in each clause is for the Boolean that switches it off."""
 
         def domain(index: int) -> int:
             return self.domains[block.variable(index)]
 
+        def ordered(index: int) -> bool:
+            return block.variable(index) in self._ladders
+
         places: dict[Literal, int] = {}
         clauses: list[Callable[[list[int]], Sequence[int]]] = []
         for constraint in group.constraints:
-            for literals in _clauses(constraint, domain):
-                chosen = []
+            for literals in as_clauses(constraint, domain, ordered):
+                chosen: list[int] = []
                 for index, mask in literals:
                     whole = domain(index)
                     if mask & whole == whole:
                         break
-                    if mask & whole:
+                    if self._ladders and ordered(index):
+                        runs = _runs(mask & whole, whole)
+                        chosen += (places.setdefault((index, run), len(places) + 1) for run in runs)
+                    elif mask & whole:
                         chosen.append(places.setdefault((index, mask & whole), len(places) + 1))
                 else:
                     clauses.append(itemgetter(0, *chosen or [0]))
@@ -153,10 +158,10 @@ class Cnf:
                 places, clauses = {}, []
         yield _Compiled(list(places), clauses)
 
-    def declare(self, part: Part) -> None:
-        for number, variable in part.variables.items():
+    def declare(self, variables: Mapping[int, Variable]) -> None:
+        for number, (slot, _) in variables.items():
             if number not in self.domains:
-                self._declare(number, variable.slot.domain)
+                self._declare(number, slot.domain, slot.ordered)
 
     def add_group(self, group: Group, block: Block, switch: int = TRUE) -> Iterator[None]:
         """Adds the group's clauses, to hold while `switch` is true. Yields between batches."""
@@ -172,11 +177,18 @@ class Cnf:
         if block.arguments is not None:
             self._compiled[group] = batches
 
-    def value(self, variable: int, assignment: Sequence[int]) -> int:
-        """The variable's value under an assignment, which lists Boolean i at index i - 1."""
-        for value in members(self.domains[variable]):
-            boolean = self.booleans[variable, 1 << value]
-            is_on = abs(boolean) <= len(assignment) and assignment[abs(boolean) - 1] > 0
-            if is_on == (boolean > 0):
-                return value
-        raise AssertionError("the assignment gives a variable no value")
+    def values(self, variables: Sequence[int], assignment: list[int]) -> list[int]:
+        """Their values under an assignment, which lists Boolean i at index i - 1."""
+        assignment += [-1] * (self.count - len(assignment))  # those that no clause has
+        found = []
+        for variable in variables:
+            if variable not in self._readers:
+                self._readers[variable] = self._ladders.get(variable) or [
+                    (value, self.booleans[variable, 1 << value])
+                    for value in members(self.domains[variable])
+                ]
+            for value, boolean in self._readers[variable]:
+                if assignment[boolean - 1] > 0 if boolean > 0 else assignment[~boolean] < 0:
+                    found.append(value)
+                    break
+        return found

@@ -10,7 +10,7 @@ from typing import Any
 from qualsim.base.errors import EngineError
 from qualsim.base.resources import shipped
 from qualsim.engines.home import REMEDY, Home, janus_build, working_home
-from qualsim.engines.sealing import sealed
+from qualsim.engines.sealing import sealed, spelling_paths
 from qualsim.engines.signals import ctrl_c_postponed, keeping_signal_stack
 
 _STARTING = threading.Lock()
@@ -84,7 +84,7 @@ def call(query: str, **bindings: object) -> dict[str, Any]:
     """Runs a query once. janus keeps each query text for ever, so all data goes in bindings."""
     janus = start()
     try:
-        answer = _query_once(janus, query, bindings)
+        answer = spelling_paths(lambda: _query_once(janus, query, bindings))
     except janus.PrologError as error:
         cause = str(error).partition("\n")[0]
         raise EngineError(f"the clpfd engine broke: {cause}; try --engine sat") from None

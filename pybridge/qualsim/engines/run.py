@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 from qualsim.algebra.calculus import Calculus
@@ -12,9 +12,10 @@ from qualsim.algebra.subclasses import tractable_class
 from qualsim.base.clock import Clock, OutOfTimeError, Stop, Task
 from qualsim.base.errors import EngineError, notices
 from qualsim.engines import janus
-from qualsim.engines.base import Effort, EngineName, Solver
-from qualsim.engines.clpfd import ClpfdSolver
+from qualsim.engines.base import Effort, EngineName
+from qualsim.engines.clpfd import ClpfdEngine
 from qualsim.engines.options import Progress, Settings, default_engine
+from qualsim.engines.solver import Solver
 
 T = TypeVar("T")
 
@@ -66,10 +67,10 @@ class Run:
 
     def solver(self) -> Solver:
         if self.engine == "clpfd":
-            return ClpfdSolver(self.settings.heuristic, self.effort)
-        from qualsim.engines.sat import SatSolver
+            return Solver(partial(ClpfdEngine, self.settings.heuristic, self.effort))
+        from qualsim.engines.sat import SatEngine
 
-        return SatSolver(self.effort)
+        return Solver(partial(SatEngine, self.effort))
 
     def steps(self, task: Iterator[T | None]) -> Iterator[T]:
         """What a task yields between its pauses, until it ends or is stopped."""

@@ -8,13 +8,14 @@ and make adding a clause several times cheaper.
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from qualsim.base.clock import Task
 from qualsim.base.errors import EngineError
-from qualsim.constraints.model import Network, Part
-from qualsim.engines.base import Effort, Solver, Values
+from qualsim.constraints.model import ON, Block, Group, Literal, Variable
+from qualsim.engines.base import Core, Effort, Engine, Values
 from qualsim.engines.cnf import TRUE, Cnf
 
 try:
@@ -27,81 +28,60 @@ except ImportError as error:
 # pay, and false first suits both one-Boolean-per-value and least obligations.
 _OPTIONS = {"inprocessing": 0, "lucky": 0, "walk": 0, "phase": 0}
 _SATISFIABLE, _NO_SIGINT_HANDLER = 1, 0
-# Booleans of parts that are gone slow every answer down. Past this many, start afresh.
-_MOST_RETIRED = 2_000
 
 
-class SatSolver(Solver):
+class SatEngine(Engine):
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
-        self._open()
-
-    def _open(self) -> None:
         self._cadical = pysolvers.cadical195_new()
         for option, value in _OPTIONS.items():
             pysolvers.cadical195_set(self._cadical, option, value)
         self._add = partial(pysolvers.cadical195_add_cl, self._cadical)
         self._cnf = Cnf(self._add)
-        self._lasting: set[Part] = set()
-        self._switches: dict[Part, int] = {}
-        self._retired = self._decisions = 0
+        self._decisions = 0
 
     def close(self) -> None:
         if self._cadical is not None:
             cadical, self._cadical = self._cadical, None
             pysolvers.cadical195_del(cadical, None)
 
-    def _retire(self, switch: int) -> None:
-        self._add((-switch,))
-        self._retired += 1
+    def declare(self, variables: Mapping[int, Variable]) -> None:
+        self._cnf.declare(variables)
 
-    def _load(self, network: Network) -> Iterator[None]:
-        if self._retired > max(_MOST_RETIRED, self._cnf.count // 2):
-            self.close()
-            self._open()
-        for gone in [part for part in self._switches if part not in network]:
-            self._retire(self._switches.pop(gone))
-        for part in network:
-            if part in self._lasting or part in self._switches:
-                continue
-            if part.lasting:
-                self._lasting.add(part)
-            else:
-                self._switches[part] = self._cnf.fresh()
-            self._cnf.declare(part)
-            for block in part.blocks:
-                for group in block.groups:
-                    yield from self._cnf.add_group(group, block, self._switches.get(part, TRUE))
-            if part.variables:
-                yield None
+    def drop(self, variables: Mapping[int, Variable]) -> None:
+        pass
 
-    def _satisfiable(self, assumptions: list[int]) -> Task[bool]:
+    def post(self, group: Group, block: Block, switch: int | None) -> Iterator[None]:
+        return self._cnf.add_group(
+            group, block, TRUE if switch is None else self._cnf.boolean(switch, ON)
+        )
+
+    def _booleans(self, literals: Iterable[Literal]) -> list[int]:
+        known, domains, boolean = self._cnf.booleans.get, self._cnf.domains, self._cnf.boolean
+        return [known(test) or boolean(test[0], test[1] & domains[test[0]]) for test in literals]
+
+    def add(self, literals: Iterable[Literal]) -> None:
+        self._add(self._booleans(literals))
+
+    def solve(
+        self, assumptions: Sequence[Literal], shown: Sequence[int], conflicts: int | None
+    ) -> Task[Values | Core | None]:
+        booleans, cadical = self._booleans(assumptions), self._cadical
+        limit = math.inf if conflicts is None else self.conflicts + conflicts
         # A conflict costs more in a larger formula. The slice depends on no clock, so that
         # the same input always gives the same simulation.
-        conflicts = max(50, min(1_500, 30_000_000 // (self._cnf.count + 1)))
+        most = max(50, min(1_500, 30_000_000 // (self._cnf.count + 1)))
         while True:
-            pysolvers.cadical195_cbudget(self._cadical, conflicts)
-            status = pysolvers.cadical195_solve_lim(self._cadical, assumptions, _NO_SIGINT_HANDLER)
-            decisions = pysolvers.cadical195_acc_stats(self._cadical)["decisions"]
-            self._effort.nodes += decisions - self._decisions
-            self._decisions = decisions
+            pysolvers.cadical195_cbudget(cadical, max(1, min(most, limit - self.conflicts)))
+            status = pysolvers.cadical195_solve_lim(cadical, booleans, _NO_SIGINT_HANDLER)
+            stats = pysolvers.cadical195_acc_stats(cadical)
+            self._effort.nodes += stats["decisions"] - self._decisions
+            self._decisions, self.conflicts = stats["decisions"], stats["conflicts"]
+            if status == _SATISFIABLE:
+                return self._cnf.values(shown, pysolvers.cadical195_model(cadical)) if shown else []
             if status:
-                return bool(status == _SATISFIABLE)
+                core = set(pysolvers.cadical195_core(cadical, booleans) or ())
+                return Core([a for a, b in zip(assumptions, booleans, strict=True) if b in core])
+            if self.conflicts >= limit:
+                return None
             yield
-
-    def solutions(
-        self, network: Network, shown: Sequence[int], every: bool = True
-    ) -> Generator[Values | None, None, None]:
-        yield from self._load(network)
-        cnf = self._cnf
-        extra = [cnf.fresh()] if every else []
-        while (yield from self._satisfiable([*self._switches.values(), *extra])):
-            assignment = pysolvers.cadical195_model(self._cadical)
-            values = [cnf.value(variable, assignment) for variable in shown]
-            yield values
-            if not every:
-                return
-            chosen = (cnf.boolean(v, 1 << value) for v, value in zip(shown, values, strict=True))
-            self._add([-extra[0], *(-boolean for boolean in chosen)])
-        for switch in extra:
-            self._retire(switch)

@@ -15,10 +15,10 @@ from typing import NamedTuple
 from qualsim.base.clock import Task
 from qualsim.base.errors import counted
 from qualsim.base.masks import mask_of, members
-from qualsim.constraints.model import OFF, Literal, assuming, one_of
+from qualsim.constraints.model import OFF, Literal, clause, question
 from qualsim.constraints.problem import Problem
-from qualsim.engines.base import Solver
 from qualsim.engines.run import Run
+from qualsim.engines.solver import Solver
 from qualsim.proofs.finding import Finding
 from qualsim.proofs.steps import START, Node, Steps
 
@@ -48,8 +48,8 @@ def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
         same = list(zip(read, values, strict=True))
         burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
         while burden not in light:
-            no_more = assuming(same + off(burden ^ (1 << len(burdens)) - 1))
-            less = yield from solver.solution([*network, no_more, one_of(off(burden))], burdens)
+            no_more = same + off(burden ^ (1 << len(burdens)) - 1)
+            less = yield from solver.solution(network, burdens, no_more, off(burden))
             if less is None:
                 light.add(burden)
             else:
@@ -58,7 +58,7 @@ def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
         yield Edge(Node(values, owed), put_off)
         domains = (template.slot(index).domain for index in steps.read)
         others = ((v, domain ^ mask) for (v, mask), domain in zip(same, domains, strict=True))
-        network.append(one_of([*others, *off(burden)]))
+        network = [*network, question([clause([*others, *off(burden)])])]
 
 
 class _Component(NamedTuple):

@@ -7,11 +7,11 @@ from typing import TypeVar
 
 from qualsim.base.clock import Task
 from qualsim.base.masks import members
-from qualsim.constraints.model import Literal, Network, assuming
+from qualsim.constraints.model import Literal, Network
 from qualsim.constraints.presolve import presolved, simplified
 from qualsim.constraints.problem import Problem, Rule
-from qualsim.engines.base import Solver
 from qualsim.engines.run import Run
+from qualsim.engines.solver import Solver
 from qualsim.logic.formulas import Op
 from qualsim.proofs.steps import Steps
 
@@ -24,7 +24,7 @@ def _unattainable(solver: Solver, network: Network, literals: dict[K, Literal]) 
     while literals:
         key, literal = literals.popitem()
         shown = [variable for variable, _ in literals.values()]
-        values = yield from solver.solution([*network, assuming([literal])], shown)
+        values = yield from solver.solution(network, shown, [literal])
         if values is None:
             never.append(key)
         else:

@@ -40,7 +40,7 @@ class Steps:
         self.due = list(self.writer.due.values())
         for index in self.owed + self.due:
             slot = template.slot(index)
-            template.slots[index // 2] = slot._replace(role=Role.WITNESS, high_first=False)
+            template.slots[index // 2] = slot._replace(role=Role.WITNESS)
         self.unrolling = unrolling = Unrolling(template, None)
         self.one_state = [unrolling.state(1, first=False)]
         self.two_states = [*self.one_state, unrolling.state(2, first=False)]

@@ -35,7 +35,7 @@ def dimacs(network: Network, title: str) -> str:
 
     cnf = Cnf(add)
     for part in network:
-        cnf.declare(part)
+        cnf.declare(part.variables)
     for group, block in groups(network):
         for _ in cnf.add_group(group, block):
             pass

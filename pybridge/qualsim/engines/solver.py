@@ -1,0 +1,198 @@
+"""Answers a series of questions about networks that share parts, on either engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from itertools import count
+from typing import Self
+
+from qualsim.base.clock import Task
+from qualsim.constraints.model import (
+    OFF,
+    ON,
+    Block,
+    Constraint,
+    Group,
+    Lazy,
+    Literal,
+    Network,
+    Part,
+    Slot,
+    Variable,
+    clause,
+)
+from qualsim.engines.base import Core, Engine, Values
+
+_BOOLEAN = Variable(Slot("extra"))
+# What is switched off still slows every answer down. Past this much of it, start afresh.
+_MOST_RETIRED = 1_000
+
+
+class Solver:
+    """A part that is not lasting is posted under a switch, which goes off for good when a network
+    comes without it. So all that the engine has learnt stays true.
+
+    A question must be run to its end before the next one; after an abandoned one, only `close`.
+    After a question without a solution, `core` holds assumptions that cannot hold together, or
+    None if the search gave up.
+    """
+
+    def __init__(self, new_engine: Callable[[], Engine]) -> None:
+        self.core: list[Literal] | None = None
+        self._new_engine = new_engine
+        self._numbers = count(-1, -1)
+        self._kept: list[Part | int | Sequence[Literal]] = []
+        self._learnt: dict[Lazy, list[Group]] = {}
+        self._earlier_conflicts = 0
+        self._open()
+
+    def _open(self) -> None:
+        self._engine = self._new_engine()
+        self._network: list[Part] = []
+        self._lazy: list[tuple[Lazy, Block]] = []
+        self._lasting: set[Part] = set()
+        self._switches: dict[Part, int] = {}
+        self._retired = self._size = 0
+
+    @property
+    def conflicts(self) -> int:
+        return self._earlier_conflicts + self._engine.conflicts
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.close()
+
+    def _switch(self) -> int:
+        number = next(self._numbers)
+        self._engine.declare({number: _BOOLEAN})
+        return number
+
+    def _retire(self, switch: int) -> None:
+        self._engine.add([(switch, OFF)])
+        self._retired += 1
+
+    def boolean(self) -> int:
+        """A new variable, beside those of the networks."""
+        self._kept.append(number := self._switch())
+        return number
+
+    def add(self, literals: Iterable[Literal]) -> None:
+        """A clause for all later questions, on the variables of lasting parts and of `boolean`."""
+        self._kept.append(joined := clause(literals).literals)
+        self._engine.add(joined)
+
+    def _post(self, part: Part) -> Iterator[None]:
+        if part.lasting:
+            self._lasting.add(part)
+            self._size += len(part.variables)
+        else:
+            self._switches[part] = self._switch()
+        self._engine.declare(part.variables)
+        for block in part.blocks:
+            learnt = (group for lazy in block.lazy for group in self._learnt.get(lazy, ()))
+            for group in (*block.groups, *learnt):
+                yield from self._engine.post(group, block, self._switches.get(part))
+        if part.variables:
+            yield None
+
+    def _afresh(self) -> Iterator[None]:
+        self._earlier_conflicts = self.conflicts
+        self.close()
+        self._open()
+        for kept in self._kept:
+            if isinstance(kept, Part):
+                yield from self._post(kept)
+            elif isinstance(kept, int):
+                self._engine.declare({kept: _BOOLEAN})
+            else:
+                self._engine.add(kept)
+
+    def load(self, network: Network) -> Iterator[None]:
+        """Makes this the network that `add` may speak of. Each question does so by itself."""
+        if self._retired > max(_MOST_RETIRED, self._size):
+            yield from self._afresh()
+        if self._network == network:
+            return
+        self._network = list(network)
+        wanted = set(network)
+        for gone in [part for part in self._switches if part not in wanted]:
+            self._retire(self._switches.pop(gone))
+            self._engine.drop(gone.variables)
+        for part in network:
+            if part not in self._lasting and part not in self._switches:
+                self._kept += [part] * part.lasting
+                yield from self._post(part)
+        self._lazy = [(lazy, b) for part in network for b in part.blocks for lazy in b.lazy]
+
+    def _refine(self, values: Values) -> Generator[None, None, bool]:
+        """Posts, in every state, the lazy constraints that a solution breaks in one."""
+        rest = iter(values)
+        broken: dict[Lazy, dict[Constraint, None]] = {}
+        for lazy, _ in self._lazy:
+            found = lazy.broken([next(rest) for _ in lazy.variables])
+            broken.setdefault(lazy, {}).update(dict.fromkeys(found))
+            yield
+        blocks: list[Block] = [
+            b for part in self._kept if isinstance(part, Part) for b in part.blocks
+        ]
+        for lazy, constraints in broken.items():
+            if constraints:
+                group = Group(lazy.title, tuple(constraints))
+                self._learnt.setdefault(lazy, []).append(group)
+                for block in (block for block in blocks if lazy in block.lazy):
+                    yield from self._engine.post(group, block, None)
+        return any(broken.values())
+
+    def solution(
+        self,
+        network: Network,
+        shown: Sequence[int] = (),
+        assuming: Sequence[Literal] = (),
+        one_of: Iterable[Literal] | None = None,
+        conflicts: int | None = None,
+    ) -> Task[Values | None]:
+        """The values of `shown` in some solution; None if there is none, or after `conflicts`."""
+        yield from self.load(network)
+        switches, extra = list(self._switches.values()), None
+        if one_of is not None:
+            switches.append(extra := self._switch())
+            self._engine.add(clause([(extra, OFF), *one_of]).literals)
+        assumptions = [*((switch, ON) for switch in switches), *assuming]
+        watched = [block.variable(index) for lazy, block in self._lazy for index in lazy.variables]
+        while True:
+            found = yield from self._engine.solve(assumptions, [*shown, *watched], conflicts)
+            if not isinstance(found, list) or not (yield from self._refine(found[len(shown) :])):
+                break
+        if extra is not None:
+            self._retire(extra)
+        yield
+        if isinstance(found, list):
+            return found[: len(shown)]
+        self.core = (
+            [a for a in found.assumptions if a[0] not in switches]
+            if isinstance(found, Core)
+            else None
+        )
+        return None
+
+    def solutions(
+        self, network: Network, shown: Sequence[int], assuming: Sequence[Literal] = ()
+    ) -> Generator[Values | None, None, None]:
+        """Each different assignment to `shown` that a solution has. None stands for a pause."""
+        yield from self.load(network)
+        switch, retired, self._retired = self._switch(), self._retired, 0
+        while (
+            values := (yield from self.solution(network, shown, [(switch, ON), *assuming]))
+        ) is not None:
+            yield values
+            others = (
+                (variable, ~(1 << value)) for variable, value in zip(shown, values, strict=True)
+            )
+            self._engine.add(clause([(switch, OFF), *others]).literals)
+        self._retired = retired
+        self._retire(switch)
