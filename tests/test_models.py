@@ -42,7 +42,7 @@ var light in {red, amber, green} var at[Road] in Floors facts door = (f1, f2), (
         ("next[3] p and previously[2] q", "next next next p and previously previously q"),
         ("weak next p", "not next not p"),
         ("historically p", "not once not p"),
-        ("p xor q implies p", "not (p <-> q) -> p"),
+        ("p xor q implies p", "(p <-> not q) -> p"),
         ("changes p", "p and next not p or not p and next p"),
         ("changes Q[bus, car]", "changes Q[car, bus]"),
         ("forall x in Objects. x in Road and x != car -> Q[x, car] = meet", "Q[bus, car] = meet"),
@@ -204,7 +204,7 @@ def test_a_file_is_included_once_and_messages_name_it(tmp_path):
     assert why.to_dict()["conflict"][0]["file"].endswith("base.qs")
     broken = qualsim.verify(spec, {"states": [{"flags": ["F"]}], "loop_start": 1})
     assert f"never (line 3 of {tmp_path}/parts/base.qs)" in str(broken.violations[0])
-    (tmp_path / "parts/base.qs").write_text('include "../main.qs"')
+    (tmp_path / "parts/base.qs").write_text('include "../main.qs" flags F')
     with pytest.raises(
         qualsim.InputError, match=r"base.qs:1:9: .*main.qs includes more.qs includes base"
     ):

@@ -17,7 +17,7 @@ from qualsim.engines.base import EngineName
 from qualsim.engines.options import DEFAULT_MAX_LENGTH
 from qualsim.language.plain import plain_lines, plain_spec
 from qualsim.questions.slips import weak_next_hint
-from qualsim.report.rows import csv_text
+from qualsim.report.rows import csv_text, tracks_text
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
@@ -54,7 +54,8 @@ def _stats(result: qualsim.Result) -> str:
 def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.Result:
     """Prints the results as they come, and returns the one that decides the exit status."""
     count, as_json, as_csv = (context.params[key] for key in ("count", "as_json", "as_csv"))
-    arg.one_format(json=as_json, csv=as_csv)
+    frames = context.params.get("frames") or int(context.params.get("tracks", False))
+    arg.one_format(json=as_json, csv=as_csv, tracks=bool(frames))
     shown: list[qualsim.Result] = []
     spec, options = in_time(read, arg.search_options(context), warn=True)
     if context.params.get("each_line") and not (as_json or as_csv):
@@ -64,8 +65,12 @@ def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.
     for result in results:
         if console.closed or (shown and not result.simulation):
             break
-        if as_csv:
-            console.data(csv_text(result.simulation, not shown, len(shown) + 1 if count else None))
+        if as_csv or frames:
+            layout = not shown, len(shown) + 1 if count else None
+            if as_csv:
+                console.data(csv_text(result.simulation, *layout))
+            elif result.simulation:
+                console.data(tracks_text(result.simulation, frames, *layout))
             if not result.simulation:
                 console.notice(result)
         else:
@@ -99,13 +104,19 @@ def solve(
     timeout: arg.Timeout = None,
     as_json: arg.Json = False,
     as_csv: arg.Csv = False,
+    tracks: Annotated[
+        bool, typer.Option("--tracks", help="Print the boxes' motion as CSV.")
+    ] = False,
+    frames: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="As --tracks, with N frames a step.")
+    ] = None,
     stats: arg.Stats = False,
 ) -> None:
     """Find a shortest simulation, or prove that there is none."""
     result = _solve(partial(qualsim.load, spec), context)
     if result.status == "impossible":
         command = f"qualsim explain {shlex.quote(spec)}{' --finite' * finite}"
-        if as_json or as_csv:
+        if as_json or as_csv or tracks or frames:
             console.notice(f"qualsim: to see which statements conflict, run: {command}")
         else:
             console.report(f"To see which statements conflict, run: {command}")

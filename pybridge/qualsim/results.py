@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
 from qualsim.base.clock import Stop
+from qualsim.base.decimals import json_text
 from qualsim.engines.base import EngineName
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.checker import Violation
@@ -36,7 +36,7 @@ class Answer(ABC):
         return {"format": FORMAT, **self._fields()}
 
     def to_json(self) -> str:
-        return json.dumps(self.to_dict())
+        return json_text(self.to_dict())
 
 
 class Interrupted(KeyboardInterrupt):

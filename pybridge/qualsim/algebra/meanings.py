@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -96,3 +97,13 @@ def box_relation(a: tuple[Span, Span], b: tuple[Span, Span]) -> str:
         a_in_b=min(min(sign(p[0], q[0]), sign(q[1], p[1])) for p, q in axes),
         b_in_a=min(min(sign(q[0], p[0]), sign(p[1], q[1])) for p, q in axes),
     )
+
+
+def reading(geometry: str | None, of: str, a: Sequence[Span], b: Sequence[Span]) -> str:
+    """The relation of two boxes in a calculus that is read `of` them, or of one axis."""
+    if geometry == "allen":
+        return allen_relation(a["xy".index(of)], b["xy".index(of)])
+    if geometry == "cardinal":
+        return cardinal_relation((sum(a[0]), sum(a[1])), (sum(b[0]), sum(b[1])))
+    region = box_relation((a[0], a[1]), (b[0], b[1]))
+    return RCC5_OF_RCC8[region] if geometry == "rcc5" else region

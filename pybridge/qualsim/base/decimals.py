@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import os
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
@@ -9,8 +11,8 @@ from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, quoted
 
 
-def decimal(value: object, place: Place | str | None = None, most: int = limits.DIGITS) -> Fraction:
-    """The number as it is written: 0.1 is a tenth. It has at most so many digits in all."""
+def decimal(value: object, place: Place | str | None = None, limited: bool = True) -> Fraction:
+    """The number as it is written: 0.1 is a tenth. A `limited` one is for a spec."""
     if isinstance(value, Fraction):
         value = Decimal(value.numerator) / value.denominator
     try:
@@ -19,10 +21,12 @@ def decimal(value: object, place: Place | str | None = None, most: int = limits.
         number = Decimal("NaN")
     if not number.is_finite():
         raise InputError(f"a number is needed, not {quoted(value)}", place)
+    before, after = (limits.DIGITS, limits.DECIMALS) if limited else (400, 400)
     _, digits, exponent = number.as_tuple()
     zeros = len(digits) - len("".join(map(str, digits)).rstrip("0"))
-    if number and max(number.adjusted() + 1, 0) + max(-int(exponent) - zeros, 0) > most:
-        raise InputError(f"{quoted(value)} passes the limit of {most} digits", place)
+    if number and (number.adjusted() >= before or -int(exponent) - zeros > after):
+        message = f"passes the limit of {before} digits before the point and {after} after it"
+        raise InputError(f"{quoted(value)} {message}", place)
     return Fraction(number) if number else Fraction(0)
 
 
@@ -40,6 +44,16 @@ def decimal_text(number: Fraction) -> str:
     return "-" * (number < 0) + str(whole) + (f".{rest:0{count}}" if count else "")
 
 
-def plain_number(number: Fraction) -> int | float:
-    """For JSON, which prints a float of up to 15 digits just as its decimal."""
-    return int(number) if number.denominator == 1 else float(number)
+def plain_number(number: Fraction) -> int | float | Decimal:
+    """A float if that prints as just these digits, which it does for up to 15."""
+    if number.denominator == 1:
+        return int(number)
+    exact = Decimal(decimal_text(number))
+    return float(exact) if Decimal(repr(float(exact))) == exact else exact
+
+
+def json_text(value: object) -> str:
+    """JSON in which a `Decimal` keeps all its digits."""
+    mark = os.urandom(12).hex()
+    text = json.dumps(value, default=lambda number: f"{mark}{number:f}{mark}")
+    return text.replace(f'"{mark}', "").replace(f'{mark}"', "")

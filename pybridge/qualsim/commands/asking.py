@@ -24,6 +24,7 @@ from qualsim.engines.base import EngineName, Heuristic
 from qualsim.engines.options import Options, Settings, check_count
 from qualsim.engines.run import Run
 from qualsim.formats.traces import Trace, read_traces
+from qualsim.language.checks import check_bodies
 from qualsim.language.declarations import Declarations
 from qualsim.language.dialects import DialectName
 from qualsim.language.files import load
@@ -75,6 +76,7 @@ def in_time(read: Callable[[], Spec], options: Options, warn: bool = False) -> t
 
 def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
     loaded, options = in_time(partial(as_spec, spec), options)
+    check_bodies(loaded)
     return loaded, Run(Settings(**options), loaded.aspects.values())
 
 
@@ -162,6 +164,7 @@ def goals(
     Settings(engine, translation, heuristic)
     check_count("the length", length, limits.LENGTH)
     spec, clock = as_spec(spec), Clock()
+    check_bodies(spec)
     problem = presolved(grounded(spec, finite, clock), clock)
     unrolling = translated(problem, clock, translation, with_classes=heuristic == "subclass")
     kind = "finite paths" if finite else "simulations"
@@ -178,6 +181,7 @@ def goals(
 def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
     """Runs the trace checker. Of several traces, this reports the first that is invalid."""
     spec = as_spec(spec)
+    check_bodies(spec)
     reports = [
         Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)
     ]

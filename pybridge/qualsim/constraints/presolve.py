@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import image
+from qualsim.constraints.offsets import Offsets
 from qualsim.constraints.problem import Problem, Rule, conjuncts
 from qualsim.constraints.tables import Triangles
 from qualsim.language.spec import Statement
@@ -24,7 +25,7 @@ _ALL_RULES = Statement("require", "the rules together", Constant(False), named=F
 def narrowed(
     problem: Problem, start: Sequence[int], always: bool, clock: Clock
 ) -> list[int] | None:
-    """The domains after the rules that are one atom, and after composition; None on a conflict.
+    """The domains after the rules that are one atom, sizes and composition; None on a conflict.
 
     With `always`, these are the domains in every state, and otherwise those in the first.
     """
@@ -33,6 +34,9 @@ def narrowed(
         node = problem.formulas.nodes[rule.formula]
         if node.op is Op.ATOM and (rule.always or not always):
             domains[node.variable] &= node.mask
+    if problem.spec.vocabulary.readings:
+        for variable, mask in Offsets(problem.spec.vocabulary, domains).possible():
+            domains[variable] &= mask
     changed = [v for v, domain in enumerate(domains) if domain != problem.domains[v]]
     return domains if Triangles(problem.spec.vocabulary).narrow(domains, changed, clock) else None
 

@@ -79,9 +79,11 @@ class Triangles:
         return self._tables[aspect], (at[aspect, a, b], at[aspect, b, c], at[aspect, a, c])
 
     def all(self) -> Iterator[tuple[Triples, Domains]]:
+        """But for those among boxes, whose places imply them."""
         for aspect in self._vocabulary.aspects:
             for names in combinations(self._vocabulary.objects_of(aspect), 3):
-                yield self._triangle(aspect, *names)
+                if not self._vocabulary.is_solid(aspect, *names):
+                    yield self._triangle(aspect, *names)
 
     def through(self, variable: int) -> Iterator[tuple[Triples, Domains]]:
         if variable < len(self._vocabulary.pairs):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 
 from qualsim.algebra.subclasses import tractable_class
 from qualsim.constraints.model import Constraint, Group, Lazy, Literal, Role, Slot, clause
+from qualsim.constraints.offsets import Line, Offsets
 from qualsim.constraints.problem import Problem
 
 
@@ -39,6 +40,8 @@ class Template:
         self.carried: dict[int, set[int]] = {}
         # The indexes that a step sets in the next state for bookkeeping: they do not repeat.
         self.counters: list[int] = []
+        self.offsets: Offsets | None = None
+        self.places: dict[Line, int] = {}  # the index of each offset between boxes
         self.lazy: list[Lazy] = []  # for each state
         self._with_classes = with_classes
         self._constraints: dict[When, dict[Constraint, str]] = {when: {} for when in When}
@@ -90,6 +93,19 @@ class Template:
         joined = clause(literal for literal in literals if literal[1])
         if all(mask != self.slot(index).domain for index, mask in joined.literals):
             self.add(when, title, joined)
+
+    def add_step(self, title: str, literals: Sequence[Literal]) -> None:
+        """Adds a clause about a step, and carries what it tests in the next state."""
+        if all(mask != self.slot(index).domain for index, mask in literals):
+            self.add_clause(When.STEP, title, literals)
+            for index, mask in literals:
+                if index % 2 and mask:
+                    self.carry((index - 1, mask))
+
+    @property
+    def exact(self) -> set[int]:
+        """The indexes that hold a value, and not just a promise about a formula."""
+        return {*self.observed.values(), *self.places.values()}
 
     def groups(self, when: When) -> tuple[Group, ...]:
         by_title: dict[str, list[Constraint]] = {}

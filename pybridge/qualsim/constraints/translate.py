@@ -10,6 +10,7 @@ from qualsim.constraints.array import ArrayUnrolling, ArrayWriter
 from qualsim.constraints.history import remembering
 from qualsim.constraints.model import OFF, ON, Role, Same, Slot, Table
 from qualsim.constraints.problem import Problem
+from qualsim.constraints.solids import add_boxes
 from qualsim.constraints.symmetry import break_symmetries
 from qualsim.constraints.tables import Triangles, neighbourhood
 from qualsim.constraints.template import Template, When, later
@@ -36,7 +37,10 @@ def background(problem: Problem, clock: Clock, with_classes: bool = False) -> Te
             table = Table((index, index + 1), neighbourhood(calculus))
             template.add(When.STEP, "continuity: the neighbourhood", table)
     if problem.spec.continuous:
-        _enter_or_leave(template, template.new(Slot("entering", role=Role.CHOICE)))
+        entering = template.new(Slot("entering", role=Role.WITNESS))
+        _enter_or_leave(template, entering)
+        if problem.spec.vocabulary.readings:
+            add_boxes(template, entering, clock)
     return template
 
 
@@ -51,15 +55,12 @@ def _enter_or_leave(template: Template, entering: int) -> None:
         for value in members(domain):
             leaves = mask_of(other for other in members(domain) if enters[other] >> value & 1)
             for other_way, targets in ((OFF, enters[value] & domain), (ON, leaves)):
-                template.carry((index, targets))
                 step = [
                     (entering, other_way),
                     (index, domain ^ 1 << value),
                     later((index, targets)),
                 ]
-                template.add_clause(
-                    When.STEP, "continuity: all enter a contact, or all leave", step
-                )
+                template.add_step("continuity: all enter a contact, or all leave", step)
 
 
 def loop_marker(template: Template) -> int | None:
@@ -69,9 +70,9 @@ def loop_marker(template: Template) -> int | None:
 
 def _tie_loop(template: Template, starts: int, heirs: dict[int, int]) -> None:
     """State k + 1 equals state L in its relations and flags, and owes no more than it."""
-    observed = set(template.observed.values())
+    exact = template.exact
     for index, heir in heirs.items():
-        if index in observed:
+        if index in exact:
             template.add(When.LOOP_START, LOOP_TITLE, Same((starts, ON), heir, index + 1))
             template.add(When.LOOP_END, LOOP_TITLE, Same(None, index, index + 1))
         else:

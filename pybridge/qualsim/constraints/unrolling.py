@@ -128,6 +128,11 @@ class Unrolling:
         states = range(1, length + 1)
         return [self._loop, *(self.variable(i, state) for state in states for i in indexes)]
 
+    def places(self, length: int) -> list[int]:
+        """The variables that say where the boxes are, state by state."""
+        indexes = self.template.places.values()
+        return [self.variable(i, state) for state in range(1, length + 1) for i in indexes]
+
     def simulation(self, length: int, values: Sequence[int]) -> Simulation:
         """The simulation that values of the shown variables spell."""
         observed = list(self.template.visible)

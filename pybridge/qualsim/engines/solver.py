@@ -181,17 +181,20 @@ class Solver:
         return None
 
     def solutions(
-        self, network: Network, shown: Sequence[int], assuming: Sequence[Literal] = ()
+        self, network: Network, shown: Sequence[int], beside: Sequence[int] = ()
     ) -> Generator[Values | None, None, None]:
-        """Each different assignment to `shown` that a solution has. None stands for a pause."""
+        """Each different assignment to `shown` that a solution has. None stands for a pause.
+
+        The values of `beside` follow, but make no difference.
+        """
         yield from self.load(network)
         switch, retired, self._retired = self._switch(), self._retired, 0
         while (
-            values := (yield from self.solution(network, shown, [(switch, ON), *assuming]))
+            values := (yield from self.solution(network, [*shown, *beside], [(switch, ON)]))
         ) is not None:
             yield values
             others = (
-                (variable, ~(1 << value)) for variable, value in zip(shown, values, strict=True)
+                (variable, ~(1 << value)) for variable, value in zip(shown, values, strict=False)
             )
             self._engine.add(clause([(switch, OFF), *others]).literals)
         self._retired = retired

@@ -5,12 +5,15 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from qualsim.base import limits, reading
+from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Source, nearest, quoted, suggestion
 from qualsim.language.spec import Spec
-from qualsim.logic.simulation import Simulation, State
+from qualsim.logic.simulation import Place, Simulation, State
 from qualsim.results import FORMAT, Answer, Result
 
 Trace: TypeAlias = Result | Simulation | Mapping[str, object] | reading.FilePath
@@ -26,9 +29,10 @@ def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return result
 
 
-def _number(text: str) -> float:
-    """Some tools write every number as `1.0`."""
-    return int(value) if (value := float(text)).is_integer() else value
+def _number(text: str) -> int | Decimal:
+    """Coordinates are exact, and some tools write every number as `1.0`."""
+    value = Decimal(text)
+    return int(value) if value.adjusted() < 30 and value == value.to_integral_value() else value
 
 
 def _values(text: str) -> Iterator[object]:
@@ -143,7 +147,27 @@ class TraceReader:
         on = {self._flags.find(name, where) for name in listed}
         flags = tuple(flag for flag in self._vocabulary.flags if flag in on)
         chosen = () if self._plain else self._chosen(state.get("values", {}), where)
-        return State(self._vocabulary, tuple(numbers[i] for i in range(len(pairs))), flags, chosen)
+        boxes = self._boxes(state.get("boxes", {}), where) if self._vocabulary.bodies else {}
+        return State(
+            self._vocabulary, tuple(numbers[i] for i in range(len(pairs))), flags, chosen, boxes
+        )
+
+    def _boxes(self, data: object, where: str) -> dict[str, Place]:
+        """An axis on which a box is fixed may be left out."""
+        entries = _typed(data, Mapping, "boxes must be an object", where)
+        given = {self._objects.find(name, where): box for name, box in entries.items()}
+
+        def ends(name: str, axis: int) -> tuple[Fraction, Fraction]:
+            size, low = self._vocabulary.bodies[name][axis]
+            message = f"the box of {quoted(name)} needs an x and a y, each a list of two numbers"
+            found = _typed(given.get(name, {}), Mapping, message, where).get("xy"[axis])
+            if found is None and low is not None:
+                return low, low + size
+            if len(_typed(found, list, message, where)) != 2:
+                raise InputError(message, where)
+            return decimal(found[0], where, limited=False), decimal(found[1], where, limited=False)
+
+        return {name: (ends(name, 0), ends(name, 1)) for name in self._vocabulary.bodies}
 
     def _chosen(self, data: object, where: str) -> tuple[str, ...]:
         given = _typed(data, Mapping, "values must be an object", where)

@@ -13,7 +13,8 @@ from qualsim.constraints.problem import grounded
 from qualsim.geometry import orders, rectangles
 from qualsim.geometry.anchors import anchors
 from qualsim.geometry.discs import discs
-from qualsim.geometry.shapes import Box, Kind, Panel, Shape, is_faithful
+from qualsim.geometry.shapes import Box, Interval, Kind, Panel, Shape, is_faithful
+from qualsim.language.bodies import fixed_bodies
 from qualsim.language.spec import Spec
 from qualsim.logic.simulation import Simulation
 
@@ -38,13 +39,37 @@ class _Planner:
         self._meanings = {aspect: calculus.geometry for aspect, calculus in spec.aspects.items()}
         pairs, clock, finite = spec.vocabulary.pairs, Clock(), simulation.loop_start is None
         problem = grounded(spec, finite, clock)
-        domains = presolved(problem, clock).domains
+        domains = self._domains = presolved(problem, clock).domains
         self._rigid = {
             pair[1:] for pair, domain in zip(pairs, domains, strict=False) if is_single(domain)
         }
         # Aspects are linked if one rule about every state speaks of both.
         scopes = (problem.formulas.variables(rule.formula) for rule in problem.rules if rule.always)
         self._links = {frozenset(pairs[v][0] for v in scope if v < len(pairs)) for scope in scopes}
+
+    def plan(self) -> Panel:
+        """The boxes as they were placed."""
+        vocabulary, states = self._simulation.vocabulary, self._simulation.states
+        fixed = fixed_bodies(vocabulary.bodies)
+        entered, kept_out = set[str](), set[str]()
+        for (aspect, a, b), domain in zip(vocabulary.pairs, self._domains, strict=False):
+            if (
+                vocabulary.is_solid(aspect, a, b)
+                and self._meanings[aspect] in _REGIONS
+                and (a in fixed) != (b in fixed)
+            ):
+                apart = set(vocabulary.aspects[aspect].names(domain)) <= {
+                    "disjoint",
+                    "meet",
+                    "discrete",
+                }
+                (kept_out if apart else entered).add(a if a in fixed else b)
+        frames = (
+            {name: Box(Interval(*x), Interval(*y)) for name, (x, y) in s.boxes.items()}
+            for s in states
+        )
+        walls = tuple(name for name in fixed if name in kept_out - entered)
+        return Panel("boxes", tuple(vocabulary.readings), tuple(frames), True, walls)
 
     def linked(self, first: str, second: str) -> bool:
         return any({first, second} <= link for link in self._links)
@@ -104,12 +129,16 @@ class _Planner:
 
 
 def layout(spec: Spec, simulation: Simulation) -> Layout:
-    if not (spec.objects and spec.aspects):
+    if not spec.objects:
         return Layout((), ())
     planner = _Planner(spec, simulation)
-    shown = filter(spec.vocabulary.objects_of, spec.aspects)
+    shown = (
+        q
+        for q in spec.aspects
+        if spec.vocabulary.objects_of(q) and q not in spec.vocabulary.readings
+    )
     left = sorted(shown, key=lambda aspect: spec.aspects[aspect].geometry not in _REGIONS)
-    panels: list[Panel] = []
+    panels = [planner.plan()] if spec.vocabulary.bodies else []
     notes: list[str] = []
     while left:
         panel = planner.panel(left[0], left[1:])

@@ -45,12 +45,15 @@ class Panel:
     """One picture of some aspects: for each state, a shape for each object.
 
     The `fixed` objects have one shape throughout. A state with no shapes is drawn as a labelled
-    graph; in a `graph` panel, that is every state.
+    graph; in a `graph` panel, that is every state. A panel `to_scale` has the spec's own boxes, and
+    its `walls` are those of the map that the rules keep every body out of.
     """
 
     kind: Kind
     aspects: tuple[str, ...]
     frames: tuple[Mapping[str, Shape], ...]
+    to_scale: bool = False
+    walls: tuple[str, ...] = ()
 
     @property
     def fixed(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -60,3 +61,8 @@ def reading_of(word: str, calculus: Calculus, place: Place | None) -> Reading:
         "and allen is 'of x' or 'of y'",
         place,
     )
+
+
+def fixed_bodies(bodies: Mapping[str, Body]) -> list[str]:
+    """Those that make up the map."""
+    return [name for name, (x, y) in bodies.items() if x.low is not None and y.low is not None]

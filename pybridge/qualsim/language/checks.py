@@ -126,3 +126,16 @@ def too_large(place: Place | None) -> InputError:
 
 def too_deep(place: Place | None) -> InputError:
     return InputError(f"operators nest deeper than the limit of {limits.DEPTH:,}", place)
+
+
+def check_bodies(spec: Spec) -> None:
+    """A recording can give the sizes that a spec leaves out, so only solving needs them all."""
+    vocabulary = spec.vocabulary
+    for aspect, reading in vocabulary.readings.items():
+        for name in vocabulary.objects_of(aspect):
+            if name not in vocabulary.bodies:
+                raise InputError(
+                    f"{quoted(name)} has no box, but the aspect {quoted(aspect)} is of {reading}; "
+                    "give it a `box` line, or put the aspect `on` a set without it",
+                    spec.places.get(("aspect", aspect)),
+                )

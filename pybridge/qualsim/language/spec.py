@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from qualsim.algebra.calculus import Calculus
 from qualsim.base.errors import Place, printable
@@ -109,6 +109,11 @@ class Vocabulary:
     def numbers(self) -> dict[str, int]:
         """The number of each flag and variable."""
         return {name: n for n, name in enumerate((*self.flags, *self.variables), len(self.pairs))}
+
+    @cached_property
+    def derived(self) -> dict[str, Any]:
+        """For what is costly to compute from the vocabulary, and is needed again and again."""
+        return {}
 
     def is_solid(self, aspect: str, *names: str) -> bool:
         """Whether boxes decide the aspect's relations between these objects."""

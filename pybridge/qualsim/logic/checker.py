@@ -10,6 +10,7 @@ from qualsim.base.errors import printable
 from qualsim.language.printer import formula_text
 from qualsim.language.spec import Spec, Statement, line_text
 from qualsim.logic.blame import Reason, lowest, reason
+from qualsim.logic.motion import Motion
 from qualsim.logic.simulation import Simulation, State
 from qualsim.logic.truth import Trace
 
@@ -86,12 +87,25 @@ def _continuity(spec: Spec, simulation: Simulation, i: int, j: int) -> dict[bool
     return found
 
 
-def _steps(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
-    for i, j in simulation.steps() if spec.continuous else ():
-        ways = _continuity(spec, simulation, i, j)
+def _motion(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
+    motion = Motion(simulation)
+    misplaced = [
+        Violation("boxes", None, index + 1, printable(fault))
+        for index in range(simulation.length)
+        for fault in motion.misplaced(index)
+    ]
+    yield from misplaced
+    for i, j in simulation.steps():
+        ways, step = _continuity(spec, simulation, i, j), f"in the step to state {j + 1}"
+        for pair, as_before, as_after in () if misplaced else motion.glides(i, j):
+            if not (as_before or as_after):
+                detail = f"{step}, {pair} skip a relation, or cut a corner"
+                yield Violation("boxes", None, i + 1, printable(detail))
+            elif as_before != as_after:
+                ways.setdefault(as_before, printable(f"{pair} glide"))
         if len(ways) == 2:
             detail = f"{ways[True]}, which enters a contact, and {ways[False]}, which leaves one"
-            yield Violation("continuity", None, i + 1, f"in the step to state {j + 1}, {detail}")
+            yield Violation("continuity", None, i + 1, f"{step}, {detail}")
 
 
 def described(trace: Trace, found: Reason) -> str:
@@ -119,6 +133,7 @@ def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     for number, state in enumerate(simulation.states, 1):
         yield from _composition(spec, state, number)
     yield from _neighbourhood(spec, simulation)
-    yield from _steps(spec, simulation)
+    if spec.continuous:
+        yield from _motion(spec, simulation)
     trace = Trace(spec, simulation)
     yield from filter(None, (statement_violation(trace, rule) for rule in spec.rules))

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from typing import TypeAlias
 
+from qualsim.base import limits
+from qualsim.base.decimals import plain_number
 from qualsim.base.errors import InputError, quoted, suggestion
 from qualsim.language.spec import Vocabulary
 from qualsim.language.syntax import Term
+
+Place: TypeAlias = tuple[tuple[Fraction, Fraction], tuple[Fraction, Fraction]]
 
 
 class UnknownNameError(InputError, KeyError):
@@ -25,6 +31,8 @@ class State:
     numbers: tuple[int, ...]  # the relation of each of `vocabulary.pairs`
     flags: tuple[str, ...]  # those that are true
     chosen: tuple[str, ...] = ()  # the value of each of `vocabulary.variables`
+    # The two ends of each box on x and on y. States are told apart without them.
+    boxes: Mapping[str, Place] = field(default_factory=dict, compare=False)
 
     @cached_property
     def values(self) -> dict[str, str]:
@@ -84,8 +92,16 @@ class State:
         relations: dict[str, list[list[str]]] = {aspect: [] for aspect in self.vocabulary.aspects}
         for aspect, a, b in self.vocabulary.pairs:
             relations[aspect].append([a, b, self.relation(aspect, a, b)])
-        values = {"values": dict(self.values)} if self.chosen else {}
-        return {"relations": relations, "flags": list(self.flags), **values}
+        boxes = {
+            name: {
+                axis: list(map(plain_number, ends)) for axis, ends in zip("xy", box, strict=True)
+            }
+            for name, box in self.boxes.items()
+        }
+        more = {
+            key: value for key, value in (("values", dict(self.values)), ("boxes", boxes)) if value
+        }
+        return {"relations": relations, "flags": list(self.flags), **more}
 
     def __repr__(self) -> str:
         pairs = [f"{q}[{a}, {b}] = {self.relation(q, a, b)}" for q, a, b in self.vocabulary.pairs]
@@ -170,8 +186,38 @@ class Simulation:
             rows += [dict(zip(COLUMNS, (number, in_loop, *row), strict=True)) for row in cells]
         return rows
 
+    def tracks(self, frames: int = 1) -> list[dict[str, object]]:
+        """The motion as rows of a track file, with so many frames for each step.
+
+        Time counts states from 1. The share of a glide is rounded, and not each coordinate, so
+        that boxes which move in contact stay so.
+        """
+        if type(frames) is not int or not 1 <= frames <= limits.LENGTH:
+            raise InputError(f"frames must be a whole number from 1 to {limits.LENGTH:,}")
+        if not self.vocabulary.bodies:
+            raise InputError("tracks need boxes, and this spec has no `box` line")
+        shares = [round(Fraction(n, frames), len(str(frames)) + 2) for n in range(frames)]
+        steps = self.steps()
+        moments = [(i + 1 + share, i, j, share) for i, j in steps for share in shares]
+        last = steps[-1][1] if steps else 0
+        rows: list[dict[str, object]] = []
+        for time, i, j, share in [*moments, (Fraction(len(steps) + 1), last, last, Fraction(0))]:
+            state = self.states[i]
+            marks = {flag: flag in state.flag_set for flag in self.vocabulary.flags} | state.values
+            for name, box in state.boxes.items():
+                ends = list(zip(box, self.states[j].boxes[name], strict=True))
+                centre = ((sum(a) + share * (sum(b) - sum(a))) / 2 for a, b in ends)
+                numbers = map(plain_number, (time, *centre, *(high - low for low, high in box)))
+                time_text, *rest = numbers
+                row = dict(zip(TRACK_COLUMNS, (time_text, name, *rest), strict=True))
+                rows.append(
+                    row | {f"{k}[]" if k.lower() in row else k: v for k, v in marks.items()}
+                )
+        return rows
+
     def __repr__(self) -> str:
         return f"<Simulation {self.path}>"
 
 
 COLUMNS = ("state", "in_loop", "aspect", "a", "b", "relation", "flag", "value")
+TRACK_COLUMNS = ("time", "object", "x", "y", "width", "height")

@@ -6,14 +6,15 @@ import math
 import textwrap
 from xml.etree.ElementTree import Element, tostring
 
-from qualsim.pictures import svg
+from qualsim.pictures import plans, svg
 from qualsim.pictures.labels import FONT, Area, shortened
 from qualsim.pictures.routes import add_maps, is_route
 from qualsim.pictures.story import Story
 from qualsim.pictures.svg import ALERT, GAP, GREY, INK, LINE, PAGE, PAPER, add, add_arrow, add_text
-from qualsim.pictures.views import View, view
+from qualsim.pictures.views import View
 
 _PANEL, _MARGIN = 190, 24
+_PLAN, _LONG_PLAN = (250, 170), (555, 170)
 
 
 def _remarks(story: Story, index: int, width: float) -> list[tuple[str, str]]:
@@ -85,9 +86,12 @@ def _strip(
         )
         top += LINE + 2
         for scene in views:
-            group = add(cell, "g")
-            svg.move(group, scene.box, left + (width - scene.box.width) / 2, top)
-            svg.add_objects(group, scene, index, palette)
+            x = left + (width - scene.box.width) / 2
+            if scene.cameras:
+                group = svg.add_window(cell, scene.cameras[index], x, top)
+            else:
+                svg.move(group := add(cell, "g"), scene.box, x, top)
+            svg.add_objects(group, scene, index, palette, map_names=False)
             if graph := scene.graphs[index]:
                 svg.add_edges(group, graph)
             top += scene.box.height
@@ -110,7 +114,9 @@ def _strip(
 
 def figure(story: Story) -> str:
     panels = story.layout.panels
-    views = [view(panel, story.simulation, _PANEL) for panel in panels]
+    views = plans.views(story, _PANEL, _PLAN)
+    if views and views[0].scale and views[0].box.width > 3.5 * views[0].box.height:
+        views = plans.views(story, _PANEL, _LONG_PLAN)
     palette = svg.colours(story.spec.objects, views)
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img"})
     add(root, "title", f"{story.name}: {story.summary}")
@@ -133,6 +139,8 @@ def figure(story: Story) -> str:
         if start := story.simulation.loop_start:
             caption.append(f"State {story.simulation.length} leads back to state {start}.")
         caption += (f"{v.statement} breaks at {v.place}." for v in story.broken)
+    if panels and panels[0].to_scale:
+        width, height = plans.add_routes(body, story, panels[0], palette)
     if not mapped or any(state.flags or state.chosen for state in story.simulation.states):
         size = _strip(
             add(body, "g", transform=f"translate(0 {height})"),

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from qualsim.base.errors import printable
-from qualsim.pictures import svg
+from qualsim.language.spec import Spec
+from qualsim.logic.checker import Violation
+from qualsim.pictures import plans, svg
 from qualsim.pictures.labels import FONT
 from qualsim.pictures.story import Story
 from qualsim.pictures.svg import add
-from qualsim.pictures.views import View, view
+from qualsim.pictures.views import View
 from qualsim.report.text import facts, varying
 
-_PANEL = 300
+_PANEL, PLAN = 300, (860, 480)
+KEYS = "Space plays and pauses; ← and → step; Home and End jump"
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
 
@@ -27,8 +31,8 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
     scene = add(parent, "div", id="scene")
     for panel in views:
         figure, box = add(scene, "figure"), panel.box
-        corner = box.x - box.width / 2, box.y - box.height / 2
-        frame = " ".join(f"{number:.1f}" for number in (*corner, box.width, box.height))
+        frame = svg.view_box(box)
+        figure.set("class", "plan" * bool(panel.scale))
         picture = add(
             figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT
         )
@@ -49,7 +53,7 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
             add(remarks, "span", f"✕ {violation.statement} breaks here", class_="flag broken")
 
 
-def _controls(parent: Element, count: int) -> None:
+def add_controls(parent: Element, count: int) -> None:
     controls = add(parent, "div", id="controls")
     add(controls, "button", "Back", id="back", type="button")
     add(controls, "button", "Play", id="play", type="button")
@@ -66,7 +70,6 @@ def _controls(parent: Element, count: int) -> None:
         autocomplete="off",
     )
     add(controls, "output", f"State 1 of {count}", id="status", aria_live="polite")
-    add(parent, "p", "Space plays and pauses; ← and → step; Home and End jump.", class_="hint")
 
 
 def _timeline(parent: Element, story: Story) -> None:
@@ -95,11 +98,11 @@ def _timeline(parent: Element, story: Story) -> None:
         add(details, "p", "; ".join(sorted(fixed)))
 
 
-def _rules(parent: Element, story: Story) -> None:
+def add_rules(parent: Element, spec: Spec, violations: Iterable[Violation]) -> None:
     aside = add(parent, "aside", id="rules")
     add(aside, "h2", "Rules")
-    broken = {violation.statement: violation for violation in story.broken}
-    for statement in sorted(story.spec.statements, key=lambda s: s.name not in broken):
+    broken = {violation.statement: violation for violation in violations}
+    for statement in sorted(spec.statements, key=lambda s: s.name not in broken):
         block = add(aside, "pre", class_="broken" * (statement.name in broken))
         block.text = "\n".join(printable(line.expandtabs(4)) for line in statement.text.split("\n"))
         if violation := broken.get(statement.name):
@@ -111,44 +114,87 @@ def _rules(parent: Element, story: Story) -> None:
             )
 
 
-def _motion(story: Story, views: list[View]) -> str:
-    """For each view, state and object: the shape's centre and size, and its name's centre."""
+def _motion(story: Story, views: list[View]) -> dict[str, object]:
+    """Each object of each view has, for each state, its shape's centre and size and its name's."""
     panels = [
-        [
-            [
-                [round(number, 2) for number in (*shapes[n][:4], *names[n][:2])]
+        {
+            "actors": [
+                [
+                    [
+                        1,
+                        [
+                            rounded(*s[n][:4], *t[n][:2])
+                            for s, t in zip(panel.shapes, panel.names, strict=True)
+                        ],
+                    ]
+                ]
                 for n in panel.shapes[0]
-            ]
-            for shapes, names in zip(panel.shapes, panel.names, strict=True)
-        ]
+            ],
+            "cameras": [rounded(*camera[:4]) for camera in panel.cameras],
+        }
         for panel in views
     ]
-    simulation = story.simulation
-    return json.dumps(
-        {"length": simulation.length, "loopStart": simulation.loop_start, "panels": panels}
-    )
+    return {
+        "length": story.simulation.length,
+        "loopStart": story.simulation.loop_start,
+        "panels": panels,
+    }
 
 
-def page(story: Story) -> str:
-    views = [view(panel, story.simulation, _PANEL) for panel in story.layout.panels]
+def rounded(*numbers: float) -> list[float]:
+    return [round(number, 2) for number in numbers]
+
+
+def document(title: str, name: str, lines: Iterable[str]) -> tuple[Element, Element]:
+    """A page with its heading, and its body."""
     html = Element("html", lang="en")
     head = add(html, "head")
     add(head, "meta", charset="utf-8")
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
     add(head, "meta", http_equiv="Content-Security-Policy", content=_POLICY)
     add(head, "link", rel="icon", href="data:,")
-    add(head, "title", f"{story.name}: {story.summary}")
+    add(head, "title", f"{name}: {title}")
     add(head, "style").text = _asset("page.css")
     body = add(html, "body")
     header = add(body, "header")
-    add(header, "h1", story.name)
-    for line in (story.summary, *story.layout.notes):
+    add(header, "h1", name)
+    for line in (title, *lines):
         add(header, "p", line, class_="hint")
-    main = add(body, "main")
-    _scene(main, story, views)
-    _controls(main, story.simulation.length)
-    _timeline(main, story)
-    _rules(body, story)
-    add(body, "script", id="motion", type="application/json").text = _motion(story, views)
+    return html, body
+
+
+def add_motion(player: Element, motion: dict[str, object]) -> None:
+    player.set("data-player", "")
+    add(player, "script", type="application/json").text = json.dumps(motion, separators=(",", ":"))
+
+
+def finished(html: Element, body: Element) -> str:
     add(body, "script").text = _asset("page.js")
     return f"<!DOCTYPE html>\n{tostring(html, encoding='unicode', method='html')}\n"
+
+
+def add_player(parent: Element, story: Story, views: list[View], ids: bool = True) -> None:
+    """A page with several players has no `ids`."""
+    _scene(parent, story, views)
+    add_controls(parent, story.simulation.length)
+    if ids:
+        add(parent, "p", KEYS + ".", class_="hint")
+        _timeline(parent, story)
+    add_motion(parent, _motion(story, views))
+    name_parts(parent, ids)
+
+
+def name_parts(player: Element, ids: bool = True) -> None:
+    """The script finds each part of a player by `data-part`."""
+    for element in player.iter():
+        if part := element.get("id"):
+            element.set("data-part", part)
+            if not ids:
+                del element.attrib["id"]
+
+
+def page(story: Story) -> str:
+    html, body = document(story.summary, story.name, story.layout.notes)
+    add_player(add(body, "main"), story, plans.views(story, _PANEL, PLAN))
+    add_rules(body, story.spec, story.broken)
+    return finished(html, body)

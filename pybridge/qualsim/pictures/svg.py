@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle
 from xml.etree.ElementTree import Element, SubElement
 
 from qualsim.base.errors import printable
 from qualsim.pictures.graphs import Graph
 from qualsim.pictures.labels import FONT, Area, shortened
-from qualsim.pictures.views import Line, View
+from qualsim.pictures.views import Line, View, bounds
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Each shape has its name too.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800")
+_NAMED = dict(
+    zip(("blue", "orange", "green", "pink", "cyan", "red", "yellow"), _COLOURS, strict=True)
+)
 INK, GREY, PAPER, ALERT = "#1a1a1a", "#777777", "#ffffff", "#b3261e"
 # The widest figure, the room between its parts, and the height of a line of text.
 PAGE, GAP, LINE = 1200, 22, FONT + 5
@@ -61,9 +65,14 @@ def colours(objects: Sequence[str], views: Sequence[View]) -> dict[str, str]:
     """Grey for what is fixed in the first view, unless everything is."""
     fixed = views[0].fixed if views and len(views[0].fixed) < len(objects) else ()
     moving = [name for name in objects if name not in fixed]
-    return dict.fromkeys(fixed, GREY) | {
-        n: _COLOURS[i % len(_COLOURS)] for i, n in enumerate(moving)
-    }
+    return dict.fromkeys(fixed, GREY) | palette_of(moving)
+
+
+def palette_of(names: Sequence[str]) -> dict[str, str]:
+    """An object that is called after a colour gets that colour."""
+    own = {name: _NAMED[name.lower()] for name in names if name.lower() in _NAMED}
+    free = [colour for colour in _COLOURS if colour not in own.values()] or _COLOURS
+    return own | dict(zip((name for name in names if name not in own), cycle(free)))
 
 
 def add_shape(parent: Element, area: Area, colour: str, **attributes: object) -> Element:
@@ -85,15 +94,66 @@ def add_edges(parent: Element, graph: Graph) -> None:
         add_text(parent, area.x, area.y, word, font_size=FONT - 1)
 
 
-def add_objects(parent: Element, view: View, index: int, palette: dict[str, str]) -> None:
+def add_window(parent: Element, window: Area, x: float, y: float) -> Element:
+    """A picture that shows just this part of the plane, with its top left corner at a point."""
+    size = {"width": float(window.width), "height": float(window.height)}
+    return add(parent, "svg", None, x=float(x), y=float(y), viewBox=view_box(window), **size)
+
+
+def view_box(area: Area) -> str:
+    corner = area.x - area.width / 2, area.y - area.height / 2
+    return " ".join(f"{number:.1f}" for number in (*corner, area.width, area.height))
+
+
+def _add_dashes(parent: Element, area: Area) -> None:
+    """Each edge runs rightwards or downwards, so the dashes of two neighbours fall together."""
+    left, top, width, height = area.x - area.width / 2, area.y - area.height / 2, *area[2:4]
+    edges = [f"M{left:.1f} {y:.1f}h{width:.1f}" for y in (top, top + height)]
+    edges += [f"M{x:.1f} {top:.1f}v{height:.1f}" for x in (left, left + width)]
+    add(parent, "path", d="".join(edges), fill="none", stroke=GREY, stroke_dasharray="7 5")
+
+
+def add_map(
+    parent: Element, shapes: Mapping[str, Area], walls: Collection[str]
+) -> dict[str, Element]:
+    """Fixed boxes, large ones behind. Walls are solid, and what may be crossed has a dashed edge."""
+    drawn = {}
+    for name in sorted(shapes, key=lambda name: -shapes[name].width * shapes[name].height):
+        opacity = 0.55 if name in walls else 0.09
+        drawn[name] = add_shape(parent, shapes[name], GREY, fill_opacity=opacity, stroke_width=1)
+        if name not in walls:
+            drawn[name].set("stroke", "none")
+            _add_dashes(parent, shapes[name])
+        add(drawn[name], "title", name)
+    if (
+        len(shapes) > 1
+        and sum(a.width * a.height for a in shapes.values())
+        >= 0.999 * (whole := bounds(shapes.values(), 0)).width * whole.height
+    ):
+        add_shape(parent, whole, GREY, fill="none")
+    return drawn
+
+
+def add_objects(
+    parent: Element, view: View, index: int, palette: dict[str, str], map_names: bool = True
+) -> None:
     """One state's shapes, large ones behind, and then their names."""
     add_lines(parent, view.lines)
     shapes, numbers = view.shapes[index], {name: n for n, name in enumerate(view.shapes[0])}
+    on_map = {name: shapes[name] for name in view.fixed if view.scale}
+    for name, shape in add_map(parent, on_map, view.walls).items():
+        shape.set("data-shape", str(numbers[name]))
+    style = {"rx": 3, "fill_opacity": 0.6} if view.scale else {}
     for name in sorted(shapes, key=lambda name: -shapes[name].width * shapes[name].height):
-        shape = add_shape(parent, shapes[name], palette[name], data_shape=numbers[name])
-        add(shape, "title", name)
+        if name not in on_map:
+            shape = add_shape(
+                parent, shapes[name], palette[name], data_shape=numbers[name], **style
+            )
+            add(shape, "title", name)
     for name, area in view.names[index].items():
-        add_text(parent, area.x, area.y, shortened(name), data_name=numbers[name])
+        if map_names or name not in on_map:
+            faint = {"opacity": 0.7} if name in on_map else {}
+            add_text(parent, area.x, area.y, shortened(name), data_name=numbers[name], **faint)
 
 
 def move(group: Element, box: Area, x: float, y: float) -> None:

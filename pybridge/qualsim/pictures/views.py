@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,11 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """`box` is the part of the plane to show. `graphs` stand in for states without shapes."""
+    """`box` is the part of the plane to show. `graphs` stand in for states without shapes.
+
+    A view to scale has a `scale`, in pixels for each unit, and for each state the `cameras`: the
+    part of the plane to show then, as large as `box`.
+    """
 
     title: str
     box: Area
@@ -32,6 +36,9 @@ class View:
     fixed: tuple[str, ...]
     lines: list[Line]
     graphs: list[Graph | None]
+    scale: float = 0
+    cameras: Sequence[Area] = ()
+    walls: tuple[str, ...] = ()
 
 
 def bounds(areas: Iterable[Area], margin: float = _MARGIN) -> Area:
@@ -46,7 +53,7 @@ def bounds(areas: Iterable[Area], margin: float = _MARGIN) -> Area:
     )
 
 
-def _area(shape: Shape, row: int) -> Area:
+def area_of(shape: Shape, row: int) -> Area:
     """In the panel's own units, with y turned downwards."""
     match shape:
         case Disc(x, y, radius):
@@ -104,7 +111,7 @@ def guides(shapes: dict[str, Area], fixed: Iterable[str], box: Area, kind: str) 
 def _shapes(panel: Panel, width: float) -> tuple[list[Areas], list[Areas]]:
     """The shapes and the places of their names, in the states that have shapes."""
     raw = [
-        {name: _area(shape, row) for row, (name, shape) in enumerate(frame.items())}
+        {name: area_of(shape, row) for row, (name, shape) in enumerate(frame.items())}
         for frame in panel.frames
         if frame
     ]

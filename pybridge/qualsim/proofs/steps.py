@@ -33,10 +33,11 @@ class Steps:
         starts = loop_marker(template)
         self.writer = UnravelWriter(template, run.clock, starts)
         self.writer.write()
-        observed = set(template.observed.values())
+        exact = template.exact
         tracked = {template.observed[variable] for variable in problem.open_variables()}
+        tracked.update(template.places.values())
         self.read = [index for index in template.carried if index in tracked]
-        self.owed = [index for index in template.carried if index not in observed]
+        self.owed = [index for index in template.carried if index not in exact]
         self.due = list(self.writer.due.values())
         for index in self.owed + self.due:
             slot = template.slot(index)

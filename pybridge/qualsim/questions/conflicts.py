@@ -20,7 +20,8 @@ _MOST_SINGLY = 16
 
 
 def _without(statements: tuple[Statement, ...], spec: Spec) -> Spec:
-    return spec.with_statements(*(s for s in spec.statements if s not in statements))
+    spec = spec.with_statements(*(s for s in spec.statements if s not in statements))
+    return spec.with_boxes(*(line for line in spec.boxes if line.statement not in statements))
 
 
 def _loosened(aspect: str, loosen: Callable[[Calculus], Calculus], spec: Spec) -> Spec:
@@ -54,14 +55,14 @@ class _Shrinking:
             self.spec = search.spec
         return attempt.done, False if search.proof else True if search.exists else None
 
-    def _statements(self) -> Task[None]:
+    def _statements(self, statements: tuple[Statement, ...]) -> Task[None]:
         """Halves long lists first. A hard question waits until more has been dropped."""
-        queue = deque([(self.spec.statements, _FIRST_ALLOWANCE)])
+        queue = deque([(statements, _FIRST_ALLOWANCE)] * bool(statements))
         while queue:
             group, seconds = queue.popleft()
             if len(group) > 1:
                 needed = None
-                if len(group) < len(self.spec.statements):
+                if len(group) < len(statements):
                     _, needed = yield from self._try(partial(_without, group), seconds)
                 if needed is not False:
                     step = 1 if len(group) <= _MOST_SINGLY else (len(group) + 1) // 2
@@ -77,7 +78,8 @@ class _Shrinking:
         yield from self.search.decide()
         if self.search.proof is None:
             return
-        yield from self._statements()
+        yield from self._statements(self.spec.statements)
+        yield from self._statements(tuple(line.statement for line in self.spec.boxes))
         for part, loosen in (
             ("composition", Calculus.without_composition),
             ("neighbourhood", Calculus.without_neighbourhood),
@@ -98,7 +100,8 @@ def explain(spec: Spec, run: Run) -> Explanation:
     shrinking = _Shrinking(spec, run)
     run.drive(shrinking.work())
     result = shrinking.search.result()
-    conflict = shrinking.spec.statements if result.proof else ()
+    boxes = tuple(line.statement for line in shrinking.spec.boxes)
+    conflict = (*boxes, *shrinking.spec.statements) if result.proof else ()
     minimal = bool(conflict) and shrinking.needed.issuperset(conflict)
     return Explanation(
         status=result.status,

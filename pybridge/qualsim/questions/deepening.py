@@ -66,7 +66,16 @@ class Search:
         )
 
     def _checked(self, unrolling: Unrolling, length: int, values: Values) -> Simulation:
-        return checked(self.spec, unrolling.simulation(length, values).shortened(), self._run)
+        """Boxes may have moved though no relation has changed, so their paths stay as long."""
+        count = len(values) - len(unrolling.places(length))
+        found = unrolling.simulation(length, values[:count])
+        if self.spec.vocabulary.bodies:
+            from qualsim.geometry.placing import placed
+
+            return checked(
+                self.spec, placed(found, unrolling.template.offsets, values[count:]), self._run
+            )
+        return checked(self.spec, found.shortened(), self._run)
 
     def _next_bound(self) -> int:
         """A lasso unrolls to any longer one, so refuting a bound refutes all below it."""
@@ -82,7 +91,9 @@ class Search:
                 self._run.bound = length
                 self._bounds.append(length)
                 network = unrolling.network(length)
-                values = yield from solver.solution(network, unrolling.shown(length))
+                values = yield from solver.solution(
+                    network, unrolling.shown(length) + unrolling.places(length)
+                )
                 if values is None:
                     self.ruled_out = length
                     continue
@@ -111,17 +122,20 @@ class Search:
         yield from self.decide()
         if self.best is None or self._problem is None:
             return
-        problem, seen = self._problem, {self.best}
+        problem, seen = self._problem, {self.best.shortened()}
         yield self.best
         unrolling = self._unrolling(problem, symmetry=False)
         tried = 0
         with self._run.solver() as solver:
             for length in range(self.best.length, self._run.settings.max_length + 1):
                 self._run.bound, before = length, len(seen)
-                for values in solver.solutions(unrolling.network(length), unrolling.shown(length)):
-                    found = None if values is None else self._checked(unrolling, length, values)
-                    yield None if found in seen else found
-                    seen.update([found] if found else ())
+                network, shown = unrolling.network(length), unrolling.shown(length)
+                for values in solver.solutions(network, shown, unrolling.places(length)):
+                    path = values and unrolling.simulation(length, values).shortened()
+                    if values and path and path not in seen:
+                        seen.add(path)
+                        yield self._checked(unrolling, length, values)
+                    yield None
                 if tried < len(seen) == before <= _MOST_EXCLUDED:
                     tried = len(seen)
                     rest = excluding(problem, [is_path(problem, found) for found in seen])

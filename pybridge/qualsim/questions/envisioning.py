@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Sequence
 
 from qualsim.base.clock import Task
-from qualsim.constraints.model import Network, assuming
+from qualsim.constraints.model import OFF, ON, Literal
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, Rule, conjuncts
+from qualsim.engines.base import Values
 from qualsim.engines.run import Run
 from qualsim.language.spec import Spec, Statement
 from qualsim.logic.formulas import FALSE, STEPS, TRUE, Formulas, Node, Op
@@ -16,6 +18,7 @@ from qualsim.logic.simulation import State
 from qualsim.proofs.steps import Steps
 from qualsim.results import Envisionment
 
+_PLACINGS_PER_STAGE = 50
 _BACK = {Op.PREVIOUS: FALSE, Op.WEAK_PREVIOUS: TRUE}  # with their truth in the first state
 
 
@@ -77,36 +80,77 @@ class _Envisioning:
         problem = Problem(self._spec, formulas, (), formulas.domains).with_rules(rules)
         return presolved(problem, self._run.clock)
 
+    def _number(self, problem: Problem, observed: list[int], values: Values) -> int | None:
+        """That of the stage, which may be new; None at the limit."""
+        key = tuple(values[: len(observed)])
+        if key not in self._numbers:
+            if len(self.stages) == self._max_stages:
+                return None
+            self.stages.append(problem.state(observed, key))
+            self._numbers[key] = len(self.stages)
+        return self._numbers[key]
+
     def work(self) -> Task[None]:
+        """With boxes, a stage has many placings, and only those that can be reached have a say."""
         problem = self._problem()
         steps = Steps(problem, self._run)
-        observed = steps.unrolling.template.observed
-        now, then = (steps.variables(list(observed.values()), state) for state in (1, 2))
-        found: list[tuple[int, ...]] = []
+        template = steps.unrolling.template
+        observed, indexes = (
+            list(template.observed),
+            [*template.observed.values(), *template.places.values()],
+        )
+        now, then = steps.variables(indexes, 1), steps.variables(indexes, 2)
+        placings: set[tuple[int, ...]] = set()
+        queue, unblocked = deque[Values](), list[Values]()
+
+        def reached(values: Values) -> int | None:
+            number = self._number(problem, observed, values)
+            if number is None or len(placings) > _PLACINGS_PER_STAGE * self._max_stages:
+                self._run.stop = "stage limit"
+                return None
+            if tuple(values) not in placings:
+                placings.add(tuple(values))
+                queue.append(values)
+                unblocked.append(values)
+            return number
+
         with self._run.solver() as solver:
-
-            def numbers(network: Network, shown: list[int]) -> Iterator[int | None]:
-                for values in solver.solutions(network, shown):
-                    if values is not None and tuple(values) not in self._numbers:
-                        if len(found) == self._max_stages:
-                            self._run.stop = "stage limit"
-                            return
-                        found.append(tuple(values))
-                        self._numbers[found[-1]] = len(found)
-                        self.stages.append(problem.state(list(observed), values))
-                    yield None if values is None else self._numbers[tuple(values)]
-
-            for _ in numbers([*steps.one_state, *steps.first], now):
-                self.first = len(found)
-                yield
-            for source, values in enumerate(found, 1):  # The list grows as the loop runs.
-                if self._run.stop:
+            for values in solver.solutions([*steps.one_state, *steps.first], now):
+                if values is not None and reached(values) is None:
                     return
-                here = assuming((v, 1 << value) for v, value in zip(now, values, strict=True))
-                for target in numbers([*steps.two_states, here], then):
-                    if target is not None and target != source:
-                        self.moves.append((source, target))
-                    yield
+                self.first = len(self.stages)
+                yield
+        with self._run.solver() as solver:
+            yield from solver.load(steps.two_states)
+            unseen, new_move = solver.boolean(), dict[int, int]()
+            while queue:
+                source = self._numbers[tuple(queue[0][: len(observed)])]
+                new_move[source] = new_move.get(source) or solver.boolean()
+                here = _tests(now, queue.popleft())
+                for switch in (new_move[source], unseen)[: 1 + bool(template.places)]:
+                    while True:
+                        while switch == unseen and unblocked:
+                            solver.add(
+                                [
+                                    (unseen, OFF),
+                                    *((v, ~m) for v, m in _tests(then, unblocked.pop())),
+                                ]
+                            )
+                        values = yield from solver.solution(
+                            steps.two_states, then, [(switch, ON), *here]
+                        )
+                        if values is None:
+                            break
+                        if (target := reached(values)) is None:
+                            return
+                        if switch != unseen:
+                            self.moves += [(source, target)] * (source != target)
+                            stage = _tests(then, values[: len(observed)])
+                            solver.add([(switch, OFF), *((v, ~mask) for v, mask in stage)])
+
+
+def _tests(variables: Sequence[int], values: Sequence[int]) -> list[Literal]:
+    return [(variable, 1 << value) for variable, value in zip(variables, values, strict=False)]
 
 
 def envision(spec: Spec, run: Run, max_stages: int) -> Envisionment:

@@ -10,6 +10,7 @@ from qualsim.base.errors import Place, located, quoted
 from qualsim.constraints.presolve import narrowed
 from qualsim.constraints.problem import Problem, grounded
 from qualsim.language import syntax
+from qualsim.language.bodies import fixed_bodies
 from qualsim.language.printer import formula_text
 from qualsim.language.spec import Spec, Statement
 from qualsim.language.syntax import Formula, Operator, Term
@@ -90,9 +91,7 @@ def _terms(node: syntax.Node) -> list[Term]:
 
 def _unmentioned(spec: Spec) -> Iterator[Slip]:
     """An object in no aspect has no relations, and one that is fixed cannot move."""
-    objects = {
-        name for name, body in spec.vocabulary.bodies.items() if None not in (e.low for e in body)
-    }
+    objects = set(fixed_bodies(spec.vocabulary.bodies))
     names: set[str] = set()
     for node in _nodes(spec, spec.rules):
         for term in _terms(node):

@@ -43,6 +43,7 @@ _HEADER = """\
 % variable. A Boolean such as Until_2_5 implies that a subformula holds from state 5.
 
 :- encoding(utf8).
+:- style_check(-singleton).
 :- use_module(library(clpfd)).
 :- initialization(main, main).
 """

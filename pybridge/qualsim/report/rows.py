@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Iterable, Mapping, Sequence
 
 from qualsim.logic.simulation import COLUMNS, Simulation
 
@@ -18,12 +19,25 @@ def _cell(value: object) -> object:
     return f"'{value}" if risky else value
 
 
-def csv_text(simulation: Simulation | None, header: bool = True, number: int | None = None) -> str:
-    """The rows of `records`, behind the simulation's number if it is one of several."""
-    output = io.StringIO()
+def _text(
+    header: Sequence[str] | None, rows: Iterable[Mapping[str, object]], number: int | None
+) -> str:
+    output, before = io.StringIO(), number is not None
     writer = csv.writer(output, lineterminator="\r\n")
     if header:
-        writer.writerow([*["simulation"][: number is not None], *COLUMNS])
-    for record in simulation.records() if simulation else ():
-        writer.writerow([*[number][: number is not None], *map(_cell, record.values())])
+        writer.writerow([*["simulation"] * before, *map(_cell, header)])
+    writer.writerows([*[number] * before, *map(_cell, row.values())] for row in rows)
     return output.getvalue()
+
+
+def csv_text(simulation: Simulation | None, header: bool = True, number: int | None = None) -> str:
+    """The rows of `records`, behind the simulation's number if it is one of several."""
+    return _text(COLUMNS if header else None, simulation.records() if simulation else (), number)
+
+
+def tracks_text(
+    simulation: Simulation, frames: int, header: bool = True, number: int | None = None
+) -> str:
+    """The rows of `tracks`, likewise."""
+    rows = simulation.tracks(frames)
+    return _text(list(rows[0]) if header else None, rows, number)

@@ -199,6 +199,12 @@ def explanation(answer: results.Explanation) -> str:
         lines.append(f"The set may not be minimal: {_stopped(answer.stopped_by)}.")
     elif count > 1:
         lines.append("The set is minimal: without any one of them, the rest have a simulation.")
+    if any(statement.kind == "box" for statement in answer.conflict):
+        lines += wrapped(
+            "Sizes or the map take part: without its box line, an object may have any shape."
+            if answer.minimal
+            else "Sizes or the map may take part."
+        )
     lines.append(_role("composition table", answer.composition))
     lines.append(_role("neighbourhood", answer.neighbourhood))
     return "\n".join(lines)

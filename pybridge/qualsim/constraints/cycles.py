@@ -1,0 +1,122 @@
+"""Offsets must add up. A cycle of bounds on them whose sum is below zero cannot hold."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, product
+from math import prod
+from typing import NamedTuple
+
+from qualsim.base.errors import InputError
+from qualsim.base.masks import members
+from qualsim.constraints.model import Clause, Lazy, clause
+from qualsim.constraints.offsets import Line, Offsets
+
+# A strict bound is one less than this multiple of its value. No cycle has so many edges.
+_STRICT = 1_000
+_MOST_WRITTEN_OUT = 300_000
+
+
+class _Bound(NamedTuple):
+    """One box is at most `weight` beyond another, while a variable lies in a mask."""
+
+    weight: int
+    variable: int
+    mask: int
+
+
+def _weight(bound: _Bound) -> int:
+    return bound.weight
+
+
+def _denial(bounds: Sequence[_Bound], domains: Mapping[int, int]) -> Clause:
+    outside = ((variable, domains[variable] & ~mask) for _, variable, mask in bounds)
+    return clause(literal for literal in outside if literal[1])
+
+
+class Cycles(Lazy):
+    """Those of one axis. Triangles are posted at once; longer ones are many, and seldom matter."""
+
+    title = "boxes: offsets add up"
+
+    def __init__(self, offsets: Offsets, indexes: Mapping[Line, int]) -> None:
+        self.variables = list(indexes.values())
+        self._domains = {index: offsets.domains[line] for line, index in indexes.items()}
+        # The bounds of each pair and direction, the tightest first.
+        self._edges: dict[tuple[str, str], list[_Bound]] = {}
+        for line, index in indexes.items():
+            cuts, cells = offsets.cuts[line], members(offsets.domains[line])
+            self._edges[line.a, line.b] = [
+                _Bound(cuts[cell // 2] * _STRICT - 1 + cell % 2, index, (2 << cell) - 1)
+                for cell in cells
+                if cell < 2 * len(cuts)
+            ]
+            self._edges[line.b, line.a] = [
+                _Bound(-cuts[(cell - 1) // 2] * _STRICT - 1 + cell % 2, index, -(1 << cell))
+                for cell in reversed(cells)
+                if cell
+            ]
+        self.nodes = list(dict.fromkeys(a for a, _ in self._edges))
+
+    def _cycles(self, shortest: int, longest: int) -> Iterator[list[list[_Bound]]]:
+        """Each cycle of so many nodes, once in each direction."""
+        paths = [[node] for node in self.nodes]
+        while paths:
+            path = paths.pop()
+            if len(path) >= shortest and self._edges.get((path[-1], path[0])):
+                yield [self._edges[edge] for edge in pairwise([*path, path[0]])]
+            later = self.nodes[self.nodes.index(path[0]) :] if len(path) < longest else ()
+            paths += ([*path, n] for n in later if n not in path and self._edges.get((path[-1], n)))
+
+    def _clauses(self, cycle: list[list[_Bound]]) -> Iterator[Clause]:
+        """For each choice of bounds that cannot hold, though with any one looser it could."""
+        *others, longest = sorted(cycle, key=len)
+        for places in product(*(range(len(bounds)) for bounds in others)):
+            total = sum(bounds[i].weight for bounds, i in zip(others, places, strict=True))
+            if (last := bisect_left(longest, -total, key=_weight) - 1) < 0:
+                continue
+            total += longest[last].weight
+            chosen = list(zip(others, places, strict=True))
+            if all(
+                i + 1 == len(b) or total + b[i + 1].weight - b[i].weight >= 0 for b, i in chosen
+            ):
+                yield _denial([*(bounds[i] for bounds, i in chosen), longest[last]], self._domains)
+
+    def triangles(self) -> Iterator[Clause]:
+        return (found for cycle in self._cycles(3, 3) for found in self._clauses(cycle))
+
+    def every(self) -> Iterator[Clause]:
+        work = 0
+        for cycle in self._cycles(4, len(self.nodes)):
+            work += prod(sorted(map(len, cycle))[:-1])
+            if work > _MOST_WRITTEN_OUT:
+                raise InputError("so many moving boxes have too many cycles of offsets to print")
+            yield from self._clauses(cycle)
+
+    def broken(self, values: Sequence[int]) -> Iterator[Clause]:
+        """Bellman and Ford's search for a negative cycle, whose bounds are then loosened."""
+        cells = dict(zip(self.variables, values, strict=True))
+        holding = {
+            edge: found
+            for edge, bounds in self._edges.items()
+            if (found := [bound for bound in bounds if bound.mask >> cells[bound.variable] & 1])
+        }
+        distance, before = dict.fromkeys(self.nodes, 0), dict[str, str]()
+        for _ in range(len(self.nodes) + 1):
+            node = None
+            for (a, b), bounds in holding.items():
+                if distance[a] + bounds[0].weight < distance[b]:
+                    distance[b], before[b], node = distance[a] + bounds[0].weight, a, b
+            if node is None:
+                return
+        path = [str(node)]
+        while before[path[-1]] not in path:
+            path.append(before[path[-1]])
+        cycle = [holding[before[b], b] for b in path[path.index(before[path[-1]]) :]]
+        total, chosen = sum(bounds[0].weight for bounds in cycle), []
+        for bounds in cycle:
+            total -= bounds[0].weight
+            chosen.append(bounds[bisect_left(bounds, -total, key=_weight) - 1])
+            total += chosen[-1].weight
+        yield _denial(chosen, self._domains)
