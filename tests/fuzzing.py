@@ -18,6 +18,7 @@ SYMBOLS = (
 NAMES = "G F X U R W not in forall define link flags objects aspect Objects true null base"
 WORDS = f"{SYMBOLS} {NAMES} 0 -1 1e999 99999999999".split(" ")
 LIFTS = qualsim.load(EXAMPLES / "lifts.qs")
+YARD = qualsim.load(EXAMPLES / "yard.qs", as_set="People")
 TRACE = """{"format": 1, "loop_start": 1, "states": [{"flags": [], "relations": {"Height": [
 ["left", "right", "level"], ["left", "landing", "level"], ["landing", "right", "level"]]}}]}"""
 GQR = {
@@ -59,6 +60,12 @@ def use_spec(path):
     str(qualsim.solve(spec, engine="sat", max_length=1, timeout=0.02))
 
 
+def use_tracks(path):
+    str(qualsim.verify(YARD, path, as_set="People"))
+    qualsim.qualify(YARD, path, as_set="People", merge=True).to_json()
+    qualsim.draw(YARD, path, as_set="People").to_html()
+
+
 def samples(pattern):
     return [path.read_bytes() for path in sorted(EXAMPLES.glob(pattern))]
 
@@ -76,6 +83,7 @@ READERS = {
         saved("n.csp", lambda path: qualsim.network("rcc8", path, engine="sat", timeout=0.1)),
     ),
     "json": ([TRACE.encode()], saved("r.json", lambda path: str(qualsim.verify(LIFTS, path)))),
+    "tracks": ([(EXAMPLES / "yard.csv").read_bytes()[:400]], saved("t.csv", use_tracks)),
     **{name: gqr_reader(name) for name in GQR},
 }
 

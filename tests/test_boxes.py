@@ -106,10 +106,9 @@ class World:
         for name in self.movers:
             low = rng.randrange(2)
             self.bodies[name] = rng.choice((1, 1, 2)), (low, low + 1) if two else rng.choice((1, 2))
-        self.aspects = rng.choice(
-            [{"Q": ("rcc8 of " "boxes")}, {"Q": ("rcc5 of " "boxes")}, {"Q": "rcc8 of boxes", "X": "allen of x"},
-             {"Q": "rcc8 of boxes", "D": "cardinal of boxes"}]
-        )  # fmt: skip
+        rcc8 = {"Q": "rcc8 of boxes"}
+        more = [rcc8 | {"X": "allen of x"}, rcc8 | {"D": "cardinal of boxes"}]
+        self.aspects = rng.choice([rcc8, {"Q": "rcc5 of boxes"}, *more])
         self.pairs = [(a, b) for a, b in combinations(self.bodies, 2) if b in self.movers]
         step = 4 if two and "D" not in self.aspects else 2 if two else 3
         axes = [

@@ -129,3 +129,11 @@ def test_the_page_fits_a_phone_in_light_and_dark(show, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         backgrounds.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
     assert len(backgrounds) == 2
+
+
+def test_a_key_jumps_to_a_recordings_next_violation(show):
+    page = show(qualsim.draw(EXAMPLES / "yard.qs", EXAMPLES / "yard.csv", as_set="People"))
+    for key, time in (("n", "6"), ("n", "8.5"), ("p", "6")):
+        page.keyboard.press(key)
+        expect(page.locator("#status")).to_have_text(f"Time {time}")
+    expect(page.locator(".flag.broken:visible")).to_contain_text("give_way with p = ann")

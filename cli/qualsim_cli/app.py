@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import qualsim
-from qualsim_cli import analysing, housekeeping, outcome, solving
+from qualsim_cli import analysing, housekeeping, outcome, solving, tracing
 from qualsim_cli.console import console
 
 app = typer.Typer(
@@ -18,9 +18,10 @@ app = typer.Typer(
 )
 for command in (
     solving.solve,
-    solving.verify,
+    tracing.verify,
+    tracing.qualify,
     solving.goals,
-    solving.draw,
+    tracing.draw,
     analysing.check,
     analysing.explain,
     analysing.envision,

@@ -6,6 +6,7 @@ import io
 import logging
 import os
 import sys
+import time
 from typing import TextIO
 
 import qualsim
@@ -20,7 +21,7 @@ class Console(logging.Handler):
         super().__init__()
         self.closed = False
         self._shown = 0
-        self._shown_at = _QUIET_SECONDS
+        self._due = time.monotonic() + _QUIET_SECONDS
 
     def attach(self) -> None:
         """Takes the library's notices, and lets any terminal show any name."""
@@ -71,15 +72,19 @@ class Console(logging.Handler):
             f"qualsim: {record.getMessage()}" if isinstance(record.msg, str) else record.msg
         )
 
-    def progress(self, progress: qualsim.Progress) -> None:
-        if progress.seconds < self._shown_at:
+    def status(self, line: str) -> None:
+        """On a terminal, a line that the next one replaces. Quick work shows none."""
+        if time.monotonic() < self._due:
             return
-        self._shown_at = progress.seconds + _REFRESH_SECONDS
+        self._due = time.monotonic() + _REFRESH_SECONDS
         if sys.stderr is not None and sys.stderr.isatty():
-            bound = f"bound {progress.bound}, " if progress.bound else ""
-            line = f"{bound}{progress.seconds:.1f} s, {progress.nodes:,} search nodes"
             self._write(sys.stderr, f"\r{line:{self._shown}}" if self._shown else f"\r{line}")
             self._shown = max(self._shown, len(line))
+
+    def progress(self, progress: qualsim.Progress) -> None:
+        if time.monotonic() >= self._due:
+            bound = f"bound {progress.bound}, " if progress.bound else ""
+            self.status(f"{bound}{progress.seconds:.1f} s, {progress.nodes:,} search nodes")
 
 
 console = Console()

@@ -1,4 +1,4 @@
-"""The commands that look for simulations, and those that show or check one."""
+"""The commands that look for simulations."""
 
 import shlex
 from collections.abc import Callable, Generator, Iterator
@@ -12,7 +12,6 @@ import qualsim
 from qualsim.base import limits, reading
 from qualsim.base.errors import counted, printable
 from qualsim.commands.asking import in_time
-from qualsim.commands.drawing import NothingToDrawError
 from qualsim.engines.base import EngineName
 from qualsim.engines.options import DEFAULT_MAX_LENGTH
 from qualsim.language.plain import plain_lines, plain_spec
@@ -21,8 +20,6 @@ from qualsim.report.rows import csv_text, tracks_text
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
-
-TraceFile = Annotated[str, typer.Argument(metavar="RESULT.json", help="What solve --json printed.")]
 
 
 class _Results:
@@ -188,51 +185,3 @@ def goals(
             plain=plain,
         )
     )
-
-
-def verify(
-    spec: arg.SpecFile,
-    result: TraceFile,
-    finite: arg.Finite = False,
-    dialect: arg.Dialect = None,
-    as_json: arg.Json = False,
-) -> None:
-    """Test whether a trace satisfies the spec, and say where it does not."""
-    arg.one_stdin(spec, result)
-    outcome.finish(
-        qualsim.verify(qualsim.load(spec, dialect=dialect), result, finite=finite), as_json
-    )
-
-
-def draw(
-    context: typer.Context,
-    spec: arg.SpecFile,
-    output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="An .svg figure or an .html page.")
-    ],
-    result: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[RESULT.json]", help="What solve or check printed; else solves first."
-        ),
-    ] = None,
-    claim: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Draw a counterexample to this claim.")
-    ] = None,
-    engine: arg.Engine = None,
-    translation: arg.Translation = "unravel",
-    heuristic: arg.Heuristic = "weighted",
-    finite: arg.Finite = False,
-    max_length: arg.MaxLength = DEFAULT_MAX_LENGTH,
-    timeout: arg.Timeout = None,
-) -> None:
-    """Draw a simulation as a figure, or as a page that plays it."""
-    arg.one_stdin(spec, result)
-    try:
-        drawing = qualsim.draw(spec, result, output, claim=claim, **arg.search_options(context))
-    except NothingToDrawError as error:
-        console.notice(f"qualsim: {error}")
-        status = outcome.exit_status(error.result) if error.result is not None else outcome.NO
-        raise typer.Exit(status or outcome.NO) from None
-    for note in drawing.notes:
-        console.notice(f"qualsim: {note}")

@@ -16,10 +16,10 @@ from qualsim.commands.asking import (
     network,
     simulations,
     solve,
-    verify,
     warnings,
 )
 from qualsim.commands.drawing import draw
+from qualsim.commands.verifying import qualify, verify, verify_all
 from qualsim.engines.options import Progress
 from qualsim.install.diagnosis import doctor
 from qualsim.install.prolog import setup
@@ -55,6 +55,7 @@ from qualsim.results import (
     Explanation,
     Interrupted,
     NetworksResult,
+    Qualification,
     Result,
     Verification,
 )
@@ -72,6 +73,7 @@ __all__ = [
     "Interrupted",
     "NetworksResult",
     "Progress",
+    "Qualification",
     "QualsimError",
     "Result",
     "Simulation",
@@ -106,6 +108,7 @@ __all__ = [
     "once",
     "parse",
     "previously",
+    "qualify",
     "release",
     "setup",
     "simulations",
@@ -114,5 +117,6 @@ __all__ = [
     "unless",
     "until",
     "verify",
+    "verify_all",
     "warnings",
 ]

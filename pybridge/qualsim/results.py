@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from types import ModuleType
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from qualsim.base.clock import Stop
 from qualsim.base.decimals import json_text
@@ -16,14 +18,14 @@ from qualsim.logic.checker import Violation
 from qualsim.logic.simulation import Simulation, State
 
 FORMAT = 1
+FRAME_COLUMNS = ("state", "time", "aspect", "a", "b", "relation")
+Time: TypeAlias = int | float | Decimal | str
 Status = Literal["found", "impossible", "unknown"]
 
 
-def _text() -> ModuleType:
+def _report(name: str) -> ModuleType:
     """A result prints itself, so it reaches up to the reports, once it is asked to."""
-    from qualsim.report import text
-
-    return text
+    return importlib.import_module(f"qualsim.report.{name}")
 
 
 class Answer(ABC):
@@ -98,7 +100,7 @@ class Result(Answer):
         return fields
 
     def __str__(self) -> str:
-        return str(_text().result(self))
+        return str(_report("text").result(self))
 
     def _repr_svg_(self) -> str | None:
         """The picture that a notebook shows."""
@@ -114,11 +116,70 @@ def _trace(simulation: Simulation | None) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Verification(Answer):
-    """It is true in an `if` when the trace is valid."""
+class Episode:
+    """A run of states in which a rule about every state fails. They count from 1.
 
-    simulation: Simulation
+    It is `open` if what the rule asks for might still have come after the path's end.
+    """
+
+    statement: str
+    bindings: Mapping[str, str]
+    first: int
+    last: int
+    first_time: Time | None = None
+    last_time: Time | None = None
+    open: bool = False
+
+    def to_dict(self) -> dict[str, object]:
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if value is not None and value is not False
+        }
+
+
+@dataclass(frozen=True)
+class TraceClaim:
+    """What a claim comes to on one trace."""
+
+    name: str
+    verdict: Literal["holds", "fails", "unknown"]
+    violation: Violation | None
+    episodes: tuple[Episode, ...]
+
+    def to_dict(self) -> dict[str, object]:
+        episodes = (
+            {"episodes": [episode.to_dict() for episode in self.episodes]} if self.episodes else {}
+        )
+        return {"name": self.name, "verdict": self.verdict, **episodes}
+
+
+class Coverage(NamedTuple):
+    """How much of a recording is known. `missing` names what no frame gives at all."""
+
+    states: int
+    objects: int
+    first_time: Time
+    last_time: Time
+    unknown_relations: float
+    unknown_values: float
+    missing: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Verification(Answer):
+    """It is true in an `if` when the trace is valid. A recording has `coverage`, and no
+    `simulation`.
+
+    `still_open` names the statements that fail only because the path ends.
+    """
+
+    simulation: Simulation | None
     violations: tuple[Violation, ...]
+    episodes: tuple[Episode, ...] = ()
+    claims: tuple[TraceClaim, ...] = ()
+    still_open: tuple[str, ...] = ()
+    coverage: Coverage | None = None
 
     @property
     def valid(self) -> bool:
@@ -128,10 +189,69 @@ class Verification(Answer):
         return self.valid
 
     def _fields(self) -> dict[str, Any]:
-        return {"valid": self.valid, "violations": [v.to_dict() for v in self.violations]}
+        return {
+            "valid": self.valid,
+            "violations": [violation.to_dict() for violation in self.violations],
+            "episodes": [episode.to_dict() for episode in self.episodes],
+            "claims": [claim.to_dict() for claim in self.claims],
+            "still_open": list(self.still_open),
+            **({"coverage": self.coverage._asdict()} if self.coverage else {}),
+        }
 
     def __str__(self) -> str:
-        return str(_text().verification(self))
+        return str(_report("incidents").verification(self))
+
+
+class Frame(NamedTuple):
+    """What is known at one time: relations by aspect and pair, and flags and variables by label."""
+
+    time: Time
+    relations: Mapping[tuple[str, str, str], str]
+    marks: Mapping[str, bool | str]
+
+
+@dataclass(frozen=True)
+class Qualification(Answer):
+    """The relations in each frame of a recording."""
+
+    spec: Spec = field(compare=False, repr=False)
+    frames: tuple[Frame, ...] = field(repr=False)
+
+    def _state(self, frame: Frame) -> dict[str, object]:
+        relations: dict[str, list[list[str]]] = {
+            aspect: [] for aspect in self.spec.vocabulary.readings
+        }
+        for (aspect, a, b), relation in frame.relations.items():
+            relations.setdefault(aspect, []).append([a, b, relation])
+        marks, declared = frame.marks.items(), self.spec.vocabulary.numbers
+        more = {
+            "values": {label: value for label, value in marks if isinstance(value, str)},
+            "unknown": [flag for flag in self.spec.flags if flag not in frame.marks],
+            "false": [label for label, value in marks if value is False and label not in declared],
+        }
+        flags = [label for label, value in marks if value is True]
+        return {
+            "time": frame.time,
+            "relations": relations,
+            "flags": flags,
+            **{k: v for k, v in more.items() if v},
+        }
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "length": len(self.frames),
+            "loop_start": None,
+            "states": list(map(self._state, self.frames)),
+        }
+
+    def records(self) -> Iterator[dict[str, object]]:
+        """Flat rows for `pandas.DataFrame`: one for each frame and each pair that it knows."""
+        for number, (time, relations, _) in enumerate(self.frames, 1):
+            for pair, relation in relations.items():
+                yield dict(zip(FRAME_COLUMNS, (number, time, *pair, relation), strict=True))
+
+    def __str__(self) -> str:
+        return str(_report("incidents").qualification(self))
 
 
 @dataclass(frozen=True)
@@ -178,7 +298,7 @@ class CheckResult(Answer):
         return {**vars(self), "claims": [claim.to_dict() for claim in self.claims]}
 
     def __str__(self) -> str:
-        return str(_text().check(self))
+        return str(_report("text").check(self))
 
 
 @dataclass(frozen=True)
@@ -199,7 +319,7 @@ class Explanation(Answer):
         return {**vars(self), "conflict": _statements(self.conflict), "simulation": simulation}
 
     def __str__(self) -> str:
-        return str(_text().explanation(self))
+        return str(_report("text").explanation(self))
 
 
 @dataclass(frozen=True)
@@ -225,7 +345,7 @@ class Envisionment(Answer):
         return envisionment(self)
 
     def __str__(self) -> str:
-        return str(_text().envisionment(self))
+        return str(_report("text").envisionment(self))
 
 
 @dataclass(frozen=True)
@@ -257,4 +377,4 @@ class NetworksResult(Answer):
         return {**vars(self), "networks": [network.to_dict() for network in self.networks]}
 
     def __str__(self) -> str:
-        return str(_text().networks(self))
+        return str(_report("text").networks(self))

@@ -23,14 +23,12 @@ from qualsim.constraints.translate import Translation, translated
 from qualsim.engines.base import EngineName, Heuristic
 from qualsim.engines.options import Options, Settings, check_count
 from qualsim.engines.run import Run
-from qualsim.formats.traces import Trace, read_traces
 from qualsim.language.checks import check_bodies
 from qualsim.language.declarations import Declarations
 from qualsim.language.dialects import DialectName
 from qualsim.language.files import load
 from qualsim.language.plain import plain_lines, plain_spec
 from qualsim.language.spec import Spec
-from qualsim.logic.checker import violations
 from qualsim.questions import claims, conflicts, envisioning
 from qualsim.questions.deepening import Search
 from qualsim.questions.slips import Slip, slips
@@ -42,7 +40,6 @@ from qualsim.results import (
     Interrupted,
     NetworksResult,
     Result,
-    Verification,
 )
 
 A = TypeVar("A", bound=Answer)
@@ -176,16 +173,6 @@ def goals(
     if plain:
         return plain_program(unrolling, length, title)
     return program(unrolling, length, heuristic, title)
-
-
-def verify(spec: Spec | FilePath, trace: Trace, *, finite: bool = False) -> Verification:
-    """Runs the trace checker. Of several traces, this reports the first that is invalid."""
-    spec = as_spec(spec)
-    check_bodies(spec)
-    reports = [
-        Verification(s, tuple(violations(spec, s))) for s in read_traces(spec, trace, finite)
-    ]
-    return next((report for report in reports if not report.valid), reports[0])
 
 
 def check(spec: Spec | FilePath, **options: Unpack[Options]) -> CheckResult:

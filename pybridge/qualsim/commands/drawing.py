@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Unpack, cast
 
 from qualsim.base.errors import InputError, quoted, suggestion
 from qualsim.base.reading import FilePath
-from qualsim.commands.asking import as_spec, check, solve
+from qualsim.commands.asking import check, solve
+from qualsim.commands.verifying import TrackOptions, read_trace, spec_for
 from qualsim.engines.options import Options
-from qualsim.formats.traces import Trace, read_traces
+from qualsim.formats.traces import Trace
 from qualsim.language.spec import Spec
-from qualsim.logic.checker import violations
 from qualsim.logic.simulation import Simulation
+from qualsim.questions.judging import judged, judged_recording
 from qualsim.results import (
     Answer,
-    Verification,
 )
 
 if TYPE_CHECKING:
-    from qualsim.pictures.drawing import Drawing
+    from qualsim.pictures.drawing import Picture
 
 
 class NothingToDrawError(InputError):
@@ -29,27 +29,37 @@ class NothingToDrawError(InputError):
         self.result = result
 
 
-def _to_draw(spec: Spec, trace: Trace | None, claim: str | None, options: Options) -> Simulation:
+def _solved(spec: Spec, claim: str | None, options: Options) -> Simulation:
     answer: Answer
-    names = [statement.name for statement in spec.claims]
-    if claim is not None and claim not in names:
-        raise InputError(f"the spec has no claim {quoted(claim)}{suggestion(claim, names)}")
-    if trace is not None:
-        simulation = read_traces(spec, trace, options.get("finite", False), claim)[0]
-        answer = Verification(simulation, tuple(violations(spec, simulation)))
-        if answer:
-            return simulation
-    elif claim is None:
+    if claim is None:
         answer = solve(spec, **options)
         if answer.simulation:
             return answer.simulation
     else:
-        answer = check(
-            spec.with_statements(*spec.rules, spec.claims[names.index(claim)]), **options
-        )
+        wanted = (statement for statement in spec.claims if statement.name == claim)
+        answer = check(spec.with_statements(*spec.rules, *wanted), **options)
         if (found := answer.claims[0].counterexample) and found.simulation:
             return found.simulation
     raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
+
+
+def _picture(
+    spec: Spec, trace: Trace, claim: str | None, finite: bool, reading: TrackOptions
+) -> Picture:
+    from qualsim.pictures.drawing import Drawing
+
+    found = read_trace(spec, trace, reading, finite, claim)
+    if not isinstance(found, list):
+        from qualsim.pictures.replay import Replay
+
+        return Replay(found, judged_recording(found, reading.get("status", str)))
+    if not (answer := judged(spec, found[0])):
+        raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
+    return Drawing(spec, found[0])
+
+
+class DrawOptions(Options, TrackOptions, total=False):
+    pass
 
 
 def draw(
@@ -58,9 +68,9 @@ def draw(
     output: FilePath | None = None,
     *,
     claim: str | None = None,
-    **options: Unpack[Options],
-) -> Drawing:
-    """A picture of a result, saved to an `.svg` or `.html` file if one is named.
+    **options: Unpack[DrawOptions],
+) -> Picture:
+    """A picture of a result or a recording, saved to an `.svg` or `.html` file if one is named.
 
     Without a result this solves the spec, or looks for a counterexample to `claim`.
     """
@@ -68,8 +78,19 @@ def draw(
 
     if output is not None:
         check_output(output)
-    spec = as_spec(spec)
-    drawing = Drawing(spec, _to_draw(spec, result, claim, options))
+    reading = cast(
+        TrackOptions, {k: v for k, v in options.items() if k in TrackOptions.__annotations__}
+    )
+    searching = cast(Options, {k: v for k, v in options.items() if k not in reading})
+    spec = spec_for(spec, reading)
+    names = [statement.name for statement in spec.claims]
+    if claim is not None and claim not in names:
+        raise InputError(f"the spec has no claim {quoted(claim)}{suggestion(claim, names)}")
+    drawing: Picture
+    if result is None:
+        drawing = Drawing(spec, _solved(spec, claim, searching))
+    else:
+        drawing = _picture(spec, result, claim, options.get("finite", False), reading)
     if output is not None:
         drawing.save(output)
     return drawing

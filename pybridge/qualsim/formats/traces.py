@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -14,10 +14,14 @@ from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Source, nearest, quoted, suggestion
 from qualsim.language.spec import Spec
 from qualsim.logic.simulation import Place, Simulation, State
-from qualsim.results import FORMAT, Answer, Result
+from qualsim.results import FORMAT, Answer
 
-Trace: TypeAlias = Result | Simulation | Mapping[str, object] | reading.FilePath
+Trace: TypeAlias = Answer | Simulation | Mapping[str, object] | reading.FilePath | Iterable[Any]
 _STATE_KEYS = ("relations", "flags", "values", "boxes", "time")
+
+
+class Values(list[object]):
+    """Those of a JSON text."""
 
 
 def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -226,17 +230,40 @@ class TraceReader:
         return found
 
 
-def read_traces(
-    spec: Spec, trace: Trace, finite: bool, claim: str | None = None
-) -> list[Simulation]:
-    """The simulations in a result, in its JSON or in a file of that, over the spec's names."""
-    name = "<result>"
-    if isinstance(trace, Simulation):
-        values: list[object] = [trace.to_dict()]
-    elif isinstance(trace, Answer | Mapping):
-        values = [trace.to_dict() if isinstance(trace, Answer) else trace]
-    else:
-        is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
-        source = Source(name, str(trace)) if is_json else reading.read_raw(trace, limits.DATA_BYTES)
-        name, values = source.name, parse_json(source)
-    return TraceReader(spec, name).simulations(values, finite, claim)
+def trace_content(trace: Trace) -> tuple[str, Values | Source | Iterable[Any]]:
+    """A trace's name; and its JSON values, the text of its tracks, or their rows."""
+    if isinstance(trace, Simulation | Answer):
+        return "<result>", Values([trace.to_dict()])
+    if isinstance(trace, Mapping):
+        return "<result>", Values([trace])
+    if isinstance(trace, Iterable) and not isinstance(trace, str):
+        return "<rows>", trace
+    is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
+    source = (
+        Source("<result>", str(trace))
+        if is_json
+        else reading.read_raw(trace, limits.RECORDING_BYTES)
+    )
+    if not (
+        re.match(r"\s*(\{|\[\s*[\[{]|$)", source.text) or source.name.lower().endswith(".json")
+    ):
+        return source.name, Source(source.name, reading.clean(source.text))
+    if len(source.text) > limits.DATA_BYTES:
+        raise reading.size_error(
+            limits.DATA_BYTES, source.name, source.text.count("\n", 0, limits.DATA_BYTES)
+        )
+    return source.name, Values(parse_json(source))
+
+
+def timed_states(values: Values) -> list[Any] | None:
+    """Those of a recording that `qualify` printed."""
+    states = (
+        values[0].get("states") if len(values) == 1 and isinstance(values[0], Mapping) else None
+    )
+    is_timed = (
+        isinstance(states, list)
+        and states
+        and isinstance(states[0], Mapping)
+        and "time" in states[0]
+    )
+    return states if is_timed else None

@@ -10,7 +10,7 @@ from qualsim.base.errors import InputError, quoted, suggestion
 from qualsim.base.reading import FilePath
 from qualsim.base.resources import shipped
 
-_SUFFIXES = (".qs", ".py", ".toml", ".csp", ".ltl")
+_SUFFIXES = (".qs", ".py", ".toml", ".csp", ".ltl", ".csv")
 
 
 @dataclass(frozen=True)

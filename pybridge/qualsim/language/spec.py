@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -199,6 +199,25 @@ class Spec:
         """The objects of a `box` line. A name that is both is taken as an object's."""
         groups = ((n,) if self.holds(ALL_OBJECTS, n) else self.members(n) for n in line.names)
         return [name for group in groups for name in group]
+
+    def with_members(self, name: str, new: Sequence[str]) -> Spec:
+        """With more objects in a set, for judging a recording. Its states are never listed, so the
+        vocabulary gets no more pairs, flags or variables.
+        """
+        objects = (*self.objects, *new)
+        sets = (
+            {**self.sets, name: (*self.sets.get(name, ()), *new)}
+            if name.lower() != ALL_OBJECTS.lower()
+            else {**self.sets}
+        )
+        sets.pop(ALL_OBJECTS, None)
+        ranks = {word: rank for rank, word in enumerate(dict.fromkeys((*self.ranks, *new)))}
+        vocabulary = replace(
+            self.vocabulary,
+            objects=objects,
+            scopes={q: self.vocabulary.objects_of(q) for q in self.aspects},
+        )
+        return replace(self, vocabulary=vocabulary, sets=sets, ranks=ranks).with_boxes(*self.boxes)
 
     def with_boxes(self, *lines: BoxLine) -> Spec:
         found = {str(name): line.body for line in lines for name in self.boxed(line)}

@@ -12,6 +12,7 @@ from qualsim.language.spec import Spec, Statement, line_text
 from qualsim.logic.blame import Reason, lowest, reason
 from qualsim.logic.motion import Motion
 from qualsim.logic.simulation import Simulation, State
+from qualsim.logic.timelines import Truth
 from qualsim.logic.truth import Trace
 
 _LONGEST_QUOTE = 160
@@ -115,9 +116,11 @@ def described(trace: Trace, found: Reason) -> str:
     return f"`{text}` is {'false' if found.wanted else 'true'}{where}"
 
 
-def statement_violation(trace: Trace, statement: Statement) -> Violation | None:
+def statement_violation(
+    trace: Trace, statement: Statement, truth: Truth | None = None
+) -> Violation | None:
     """Where the trace first breaks the statement, if it does."""
-    wrong = ~trace.truth(statement.formula).possible
+    wrong = ~(truth or trace.truth(statement.formula)).possible
     wrong &= trace.timeline.all if statement.kind == "link" else 1
     if not wrong:
         return None
@@ -128,12 +131,17 @@ def statement_violation(trace: Trace, statement: Statement) -> Violation | None:
     return Violation(statement.name, statement.line, state, detail, found.bindings, statement.file)
 
 
-def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
-    """Everything that keeps the trace from being a simulation of the spec."""
+def physical_violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
+    """Those of the calculi and the boxes."""
     for number, state in enumerate(simulation.states, 1):
         yield from _composition(spec, state, number)
     yield from _neighbourhood(spec, simulation)
     if spec.continuous:
         yield from _motion(spec, simulation)
+
+
+def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
+    """Everything that keeps the trace from being a simulation of the spec."""
+    yield from physical_violations(spec, simulation)
     trace = Trace(spec, simulation)
     yield from filter(None, (statement_violation(trace, rule) for rule in spec.rules))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from pathlib import Path
 
 from qualsim.base.errors import InputError
@@ -27,28 +28,24 @@ def check_output(output: FilePath) -> None:
         raise InputError("cannot write the file: its folder does not exist", str(path))
 
 
-class Drawing:
-    """A simulation with coordinates that have exactly its relations."""
-
-    def __init__(self, spec: Spec, simulation: Simulation) -> None:
-        broken = (statement_violation(Trace(spec, simulation), claim) for claim in spec.claims)
-        self._story = Story(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
+class Picture(ABC):
+    """What every kind of drawing offers."""
 
     @property
     def panels(self) -> tuple[Panel, ...]:
         """The coordinates: `panels[0].frames[0]["ball1"]` is that ball's shape in state 1."""
-        return self._story.layout.panels
+        return ()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Which aspects are drawn apart or as a graph, and why."""
-        return self._story.layout.notes
+        """Where the picture shows less than one might hope, and why."""
+        return ()
 
-    def to_svg(self) -> str:
-        return figure(self._story)
+    @abstractmethod
+    def to_svg(self) -> str: ...
 
-    def to_html(self) -> str:
-        return page(self._story)
+    @abstractmethod
+    def to_html(self) -> str: ...
 
     def _repr_svg_(self) -> str:
         return self.to_svg()
@@ -69,3 +66,30 @@ class Drawing:
             raise InputError(
                 f"cannot write the file: {error.strerror}", os.fspath(output)
             ) from None
+
+
+def story_of(spec: Spec, simulation: Simulation) -> Story:
+    trace = Trace(spec, simulation)
+    broken = (statement_violation(trace, claim) for claim in spec.claims)
+    return Story(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
+
+
+class Drawing(Picture):
+    """A simulation with coordinates that have exactly its relations."""
+
+    def __init__(self, spec: Spec, simulation: Simulation) -> None:
+        self._story = story_of(spec, simulation)
+
+    @property
+    def panels(self) -> tuple[Panel, ...]:
+        return self._story.layout.panels
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._story.layout.notes
+
+    def to_svg(self) -> str:
+        return figure(self._story)
+
+    def to_html(self) -> str:
+        return page(self._story)

@@ -112,14 +112,10 @@ def _strip(
     return across * (width + GAP) - GAP, cells[-1].y + height / 2 + 18
 
 
-def figure(story: Story) -> str:
-    panels = story.layout.panels
-    views = plans.views(story, _PANEL, _PLAN)
-    if views and views[0].scale and views[0].box.width > 3.5 * views[0].box.height:
-        views = plans.views(story, _PANEL, _LONG_PLAN)
-    palette = svg.colours(story.spec.objects, views)
+def sheet(title: str) -> tuple[Element, Element]:
+    """An empty figure, and the group to draw in."""
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img"})
-    add(root, "title", f"{story.name}: {story.summary}")
+    add(root, "title", title)
     add(root, "rect", width="100%", height="100%", fill=PAPER)
     body = add(
         root,
@@ -128,6 +124,34 @@ def figure(story: Story) -> str:
         font_family=svg.FONTS,
         font_size=FONT,
     )
+    return root, body
+
+
+def finished_sheet(
+    root: Element, body: Element, width: float, height: float, caption: list[str]
+) -> str:
+    width = max(width, 320)
+    for line in (
+        line for text in caption for line in textwrap.wrap(text, int(width / (0.56 * FONT)))
+    ):
+        height += LINE
+        add_text(body, 0, height, line, text_anchor="start", fill="#555555")
+    size_text = f"{width + 2 * _MARGIN:.0f}", f"{height + 1.2 * _MARGIN:.0f}"
+    root.attrib |= {
+        "width": size_text[0],
+        "height": size_text[1],
+        "viewBox": "0 0 {} {}".format(*size_text),
+    }
+    return tostring(root, encoding="unicode") + "\n"
+
+
+def figure(story: Story) -> str:
+    panels = story.layout.panels
+    views = plans.views(story, _PANEL, _PLAN)
+    if views and views[0].scale and views[0].box.width > 3.5 * views[0].box.height:
+        views = plans.views(story, _PANEL, _LONG_PLAN)
+    palette = svg.colours(story.spec.objects, views)
+    root, body = sheet(f"{story.name}: {story.summary}")
     caption = [
         f"{story.summary}. " + "; ".join(scene.title for scene in views),
         *story.layout.notes,
@@ -149,16 +173,4 @@ def figure(story: Story) -> str:
             palette,
         )
         width, height = max(width, size[0]), height + size[1]
-    width = max(width, 320)
-    for line in (
-        line for text in caption for line in textwrap.wrap(text, int(width / (0.56 * FONT)))
-    ):
-        height += LINE
-        add_text(body, 0, height, line, text_anchor="start", fill="#555555")
-    size_text = f"{width + 2 * _MARGIN:.0f}", f"{height + 1.2 * _MARGIN:.0f}"
-    root.attrib |= {
-        "width": size_text[0],
-        "height": size_text[1],
-        "viewBox": "0 0 {} {}".format(*size_text),
-    }
-    return tostring(root, encoding="unicode") + "\n"
+    return finished_sheet(root, body, width, height, caption)

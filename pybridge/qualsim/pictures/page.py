@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -163,7 +163,7 @@ def document(title: str, name: str, lines: Iterable[str]) -> tuple[Element, Elem
     return html, body
 
 
-def add_motion(player: Element, motion: dict[str, object]) -> None:
+def add_motion(player: Element, motion: Mapping[str, object]) -> None:
     player.set("data-player", "")
     add(player, "script", type="application/json").text = json.dumps(motion, separators=(",", ":"))
 

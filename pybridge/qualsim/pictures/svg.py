@@ -116,7 +116,7 @@ def _add_dashes(parent: Element, area: Area) -> None:
 def add_map(
     parent: Element, shapes: Mapping[str, Area], walls: Collection[str]
 ) -> dict[str, Element]:
-    """Fixed boxes, large ones behind. Walls are solid, and what may be crossed has a dashed edge."""
+    """Fixed boxes, large ones behind. Walls are solid, and what may be crossed is dashed."""
     drawn = {}
     for name in sorted(shapes, key=lambda name: -shapes[name].width * shapes[name].height):
         opacity = 0.55 if name in walls else 0.09

@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 
 from qualsim.logic.simulation import COLUMNS, Simulation
+from qualsim.results import FRAME_COLUMNS, Qualification
 
 
 def _cell(value: object) -> object:
@@ -41,3 +42,7 @@ def tracks_text(
     """The rows of `tracks`, likewise."""
     rows = simulation.tracks(frames)
     return _text(list(rows[0]) if header else None, rows, number)
+
+
+def frames_text(answer: Qualification) -> str:
+    return _text(FRAME_COLUMNS, answer.records(), None)

@@ -112,16 +112,6 @@ def result(answer: results.Result) -> str:
     return "\n".join(lines)
 
 
-def verification(answer: results.Verification) -> str:
-    kind = "finite path" if answer.simulation.loop_start is None else "trace"
-    if answer.valid:
-        return f"Valid: the {kind} {answer.simulation.path} satisfies the spec."
-    lines = [f"Invalid: the {kind} {answer.simulation.path} does not satisfy the spec."]
-    for violation in answer.violations:
-        lines += ["", *wrapped(str(violation), "  ")]
-    return "\n".join(lines)
-
-
 def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[str]:
     name = printable(claim.name)
     if claim.counterexample and claim.counterexample.simulation and claim.violation:
