@@ -6,6 +6,7 @@ from pathlib import Path
 
 import qualsim
 from qualsim.base.reading import given
+from qualsim.base.tasks import Timed
 from qualsim.engines.home import private_swipl
 from qualsim.language.plain import plain_spec
 
@@ -81,3 +82,10 @@ def hostile_spec(calculus="rcc8"):
     )
     builder.claim(qualsim.always(~flag), "</pre><script>alert(2)</script>")
     return builder.build()
+
+
+def finished(task):
+    timed = Timed(task)
+    while not timed.done:
+        timed.advance()
+    return timed.answer

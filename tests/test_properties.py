@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import oracles
 import qualsim
-from qualsim.base.tasks import Timed
+from helpers import finished
 from qualsim.constraints.history import remembering
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import grounded
@@ -18,6 +18,7 @@ from qualsim.logic.simulation import Simulation
 from qualsim.logic.truth import Trace
 from qualsim.proofs import graph
 from qualsim.proofs.dead_ends import by_dead_end
+from qualsim.proofs.induction import by_induction
 from qualsim.proofs.methods import METHODS as PROOFS
 
 HEURISTICS = ("weighted", "first-fail", "subclass")
@@ -55,13 +56,6 @@ def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
     assert sum(length >= 3 for length in solved) > 2 * len(solved) / 3
 
 
-def finished(task):
-    timed = Timed(task)
-    while not timed.done:
-        timed.advance()
-    return timed.answer
-
-
 @PATHS
 def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
     answers = []
@@ -87,6 +81,7 @@ def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
         for method in (*PROOFS, by_dead_end):
             finding = finished(method(presolved(raw, run.clock), run))
             assert finding is None or (finding.proof is None) == possible
+        assert (finished(by_induction(raw, run)).proof is None) == possible
 
     agree()
     assert 0.1 < sum(answers) / len(answers) < 0.9

@@ -16,6 +16,8 @@ from qualsim_cli.console import console
 def check(
     context: typer.Context,
     spec: arg.SpecFile,
+    fewest_changes: arg.FewestChanges = False,
+    seed: arg.Seed = None,
     engine: arg.Engine = None,
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",

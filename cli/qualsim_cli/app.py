@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for command in (
     solving.solve,
+    solving.cover,
     tracing.verify,
     tracing.qualify,
     solving.goals,

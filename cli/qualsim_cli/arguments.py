@@ -33,6 +33,17 @@ Count = Annotated[
     int | None,
     typer.Option(metavar="N", min=1, help="Print N different simulations, shortest first."),
 ]
+On = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="TERM", help="An aspect, flag, variable or formula that matters; repeatable."
+    ),
+]
+FewestChanges = Annotated[
+    bool,
+    typer.Option("--fewest-changes", help="Of the shortest, find one with the fewest changes."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Pick among equally good answers.")]
 Stats = Annotated[bool, typer.Option("--stats", help="Report time and effort on standard error.")]
 
 

@@ -28,6 +28,8 @@ def exit_status(answer: Answer) -> int:
             if "fails" in verdicts or answer.status == "impossible":
                 return NO
             return UNKNOWN if "unknown" in verdicts else _STATUSES[answer.status]
+        case qualsim.Cover():
+            return (YES if answer.views else NO) if answer.complete else UNKNOWN
         case qualsim.Explanation():
             return YES if answer.minimal or answer.simulation else UNKNOWN
         case _:

@@ -58,7 +58,8 @@ def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.
     if context.params.get("each_line") and not (as_json or as_csv):
         for rule in spec.statements:
             console.report(printable(f"Line {rule.line}: {rule.text}"))
-    results = _Results(qualsim.simulations(spec, **options), count or 1)
+    on = context.params["on"] or ()
+    results = _Results(qualsim.simulations(spec, on=on, **options), count or 1)
     for result in results:
         if console.closed or (shown and not result.simulation):
             break
@@ -74,14 +75,15 @@ def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.
             console.report(result.to_json() if as_json else "\n" * bool(shown) + str(result))
         shown.append(result)
     if shown[0].simulation and results.exhausted:
-        number = (
-            "is only one simulation" if len(shown) == 1 else f"are only {len(shown):,} simulations"
-        )
+        one, many = ("story", "stories") if on else ("simulation", "simulations")
+        number = f"is only one {one}" if len(shown) == 1 else f"are only {len(shown):,} {many}"
         console.notice(f"qualsim: there {number}")
     elif shown[0].simulation and len(shown) < (count or 1) and not console.closed:
         limit = result.stopped_by or "length limit"
         cause = "interrupted" if limit == "interrupted" else f"the {limit} came"
         console.notice(f"qualsim: {cause} after {counted(len(shown), 'simulation')}")
+    if shown[0].fewest is False and (as_csv or frames):
+        console.notice("qualsim: the changes are not proved to be the fewest")
     if result.status == "impossible" and result.finite and (hint := weak_next_hint(spec)):
         console.notice(hint)
     if context.params["stats"]:
@@ -93,6 +95,9 @@ def solve(
     context: typer.Context,
     spec: arg.SpecFile,
     count: arg.Count = None,
+    on: arg.On = None,
+    fewest_changes: arg.FewestChanges = False,
+    seed: arg.Seed = None,
     engine: arg.Engine = None,
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",
@@ -120,6 +125,25 @@ def solve(
     raise typer.Exit(outcome.exit_status(result))
 
 
+def cover(
+    context: typer.Context,
+    spec: arg.SpecFile,
+    on: arg.On = None,
+    fewest_changes: arg.FewestChanges = False,
+    seed: arg.Seed = None,
+    engine: arg.Engine = None,
+    translation: arg.Translation = "unravel",
+    heuristic: arg.Heuristic = "weighted",
+    finite: arg.Finite = False,
+    max_length: arg.MaxLength = DEFAULT_MAX_LENGTH,
+    timeout: arg.Timeout = None,
+    as_json: arg.Json = False,
+) -> None:
+    """List every view that can occur, with few simulations that show them all."""
+    options = arg.search_options(context)
+    outcome.finish(outcome.answer_of(lambda: qualsim.cover(spec, on or (), **options)), as_json)
+
+
 def ltl(
     context: typer.Context,
     file: Annotated[str | None, typer.Argument(help="One formula; - is standard input.")] = None,
@@ -131,6 +155,9 @@ def ltl(
     ] = False,
     dialect: arg.Dialect = None,
     count: arg.Count = None,
+    on: arg.On = None,
+    fewest_changes: arg.FewestChanges = False,
+    seed: arg.Seed = None,
     engine: arg.Engine = None,
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",

@@ -155,6 +155,8 @@ def draw(
     claim: Annotated[
         str | None, typer.Option(metavar="NAME", help="Draw a counterexample to this claim.")
     ] = None,
+    fewest_changes: arg.FewestChanges = False,
+    seed: arg.Seed = None,
     engine: arg.Engine = None,
     translation: arg.Translation = "unravel",
     heuristic: arg.Heuristic = "weighted",

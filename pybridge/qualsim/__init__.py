@@ -8,6 +8,7 @@ from qualsim.base.errors import EngineError, InputError, QualsimError
 from qualsim.commands.asking import (
     calculi,
     check,
+    cover,
     envision,
     explain,
     goals,
@@ -51,6 +52,7 @@ from qualsim.language.syntax import Formula
 from qualsim.logic.simulation import Simulation, State
 from qualsim.results import (
     CheckResult,
+    Cover,
     Envisionment,
     Explanation,
     Interrupted,
@@ -65,6 +67,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Calculus",
     "CheckResult",
+    "Cover",
     "EngineError",
     "Envisionment",
     "Explanation",
@@ -87,6 +90,7 @@ __all__ = [
     "calculi",
     "changes",
     "check",
+    "cover",
     "doctor",
     "draw",
     "envision",

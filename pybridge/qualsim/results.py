@@ -68,6 +68,14 @@ def _statements(statements: tuple[Statement, ...]) -> list[dict[str, object]]:
     ]
 
 
+class Scene(NamedTuple):
+    """A run of states with one view. They count from 1."""
+
+    first: int
+    last: int
+    values: Mapping[str, str | bool]
+
+
 @dataclass(frozen=True)
 class Result(Answer):
     """No simulation has `ruled_out` states or fewer.
@@ -88,9 +96,19 @@ class Result(Answer):
     longer: Simulation | None = field(repr=False)
     stats: Stats = field(compare=False, repr=False)
     exists: bool = field(default=False, compare=False)
+    fewest: bool | None = None
+    story: tuple[Scene, ...] = field(default=(), repr=False)
+
+    @property
+    def changes(self) -> int | None:
+        return self.simulation.change_count if self.simulation else None
 
     def _fields(self) -> dict[str, Any]:
         fields = {"status": self.status, "engine": self.engine, **_trace(self.simulation)}
+        more = {"changes": self.changes, "fewest": self.fewest}
+        fields |= {key: value for key, value in more.items() if value is not None}
+        if self.story:
+            fields["story"] = [scene._asdict() for scene in self.story]
         if self.status == "impossible":
             fields["proof"] = self.proof
         if self.status == "unknown":
@@ -113,6 +131,36 @@ def _trace(simulation: Simulation | None) -> dict[str, Any]:
     return (
         simulation.to_dict() if simulation else {"length": None, "loop_start": None, "states": []}
     )
+
+
+class Sighting(NamedTuple):
+    """A view, with the first simulation and state that show it. They count from 1."""
+
+    values: Mapping[str, str | bool]
+    simulation: int
+    state: int
+
+
+@dataclass(frozen=True)
+class Cover(Answer):
+    """It is `complete` once it is proved that no other view occurs."""
+
+    engine: EngineName
+    views: tuple[Sighting, ...]
+    simulations: tuple[Result, ...] = field(repr=False)
+    complete: bool
+    stopped_by: Stop | None
+
+    def _fields(self) -> dict[str, Any]:
+        views = [view._asdict() for view in self.views]
+        return {
+            **vars(self),
+            "views": views,
+            "simulations": [r.to_dict() for r in self.simulations],
+        }
+
+    def __str__(self) -> str:
+        return str(_report("variety").cover(self))
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,12 @@ class Clock:
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
+    @property
+    def expired(self) -> bool:
+        return self.elapsed > self._timeout
+
     def check(self) -> None:
-        if self.elapsed > self._timeout:
+        if self.expired:
             raise OutOfTimeError
 
     def discount(self, seconds: float) -> None:

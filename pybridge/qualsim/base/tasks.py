@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
+from itertools import chain, repeat
 from typing import Generic, TypeVar
 
 from qualsim.base.clock import Task
@@ -44,26 +45,48 @@ def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
         return timed
 
 
-def race(tasks: Iterable[Task[T | None]], at_once: int = 8) -> Task[T | None]:
-    """Gives the tasks equal time, and returns the first answer that is not None.
+def unless(stop: Callable[[], bool], task: Task[T]) -> Task[T | None]:
+    """Runs a task, and gives it up as soon as `stop` says so."""
+    with closing(Timed(task)) as timed:
+        while not timed.done and not stop():
+            timed.advance()
+            yield
+        return timed.answer
+
+
+def _charged(seconds: float, weight: float) -> float:
+    """At first, no task is held back much."""
+    return (
+        seconds / weight
+        if weight < 1
+        else min(seconds, _HEAD_START) + max(0, seconds - _HEAD_START) / weight
+    )
+
+
+def race(
+    tasks: Iterable[Task[T | None]], weights: Iterable[float] = (), at_once: int = 8
+) -> Task[T | None]:
+    """Gives the tasks time by weight, 1 if none is given, and returns the first answer that is not
+    None.
 
     A few start at once. Another joins whenever all of those have had some time, so none starves.
     """
-    waiting, running = iter(tasks), list[Timed[T | None]]()
+    shares = chain(weights, repeat(1.0))
+    waiting, running = iter(tasks), dict[Timed[T | None], float]()
     try:
         while True:
             while (len(running) < at_once or all(t.seconds > _HEAD_START for t in running)) and (
                 task := next(waiting, None)
             ):
-                running.append(Timed(task))
+                running[Timed(task)] = next(shares)
             if not running:
                 return None
-            timed = min(running, key=lambda timed: timed.seconds)
+            timed = min(running, key=lambda timed: _charged(timed.seconds, running[timed]))
             timed.advance()
             if timed.answer is not None:
                 return timed.answer
             if timed.done:
-                running.remove(timed)
+                del running[timed]
             yield
     finally:
         for timed in running:

@@ -29,12 +29,15 @@ from qualsim.language.dialects import DialectName
 from qualsim.language.files import load
 from qualsim.language.plain import plain_lines, plain_spec
 from qualsim.language.spec import Spec
-from qualsim.questions import claims, conflicts, envisioning
+from qualsim.language.syntax import Formula
+from qualsim.questions import claims, conflicts, envisioning, variety
 from qualsim.questions.deepening import Search
 from qualsim.questions.slips import Slip, slips
+from qualsim.questions.views import Terms
 from qualsim.results import (
     Answer,
     CheckResult,
+    Cover,
     Envisionment,
     Explanation,
     Interrupted,
@@ -91,18 +94,24 @@ def solve(spec: Spec | FilePath, **options: Unpack[Options]) -> Result:
     return _unless_interrupted(search.result(), run)
 
 
-def simulations(spec: Spec | FilePath, **options: Unpack[Options]) -> Generator[Result, None, bool]:
+def simulations(
+    spec: Spec | FilePath, *, on: Terms = (), **options: Unpack[Options]
+) -> Generator[Result, None, bool]:
     """A result for each different simulation, shortest first, each found when it is asked for.
 
-    If there is no simulation, or the time limit comes, one last result says so. Time between
+    With terms `on`, they differ in their stories. If there is no simulation, or the time limit
+    comes, one last result says so. Time between
     two requests does not count. The generator's own value says whether it is proved that there
     are no more.
     """
     spec, run = _start(spec, options)
-    return _results(Search(spec, run), run)
+    is_plain = not isinstance(on, str | Formula) and not (on := list(on))
+    return _results(
+        Search(spec, run) if is_plain or run.clock.expired else variety.Stories(spec, on, run), run
+    )
 
 
-def _results(search: Search, run: Run) -> Generator[Result, None, bool]:
+def _results(search: Search | variety.Stories, run: Run) -> Generator[Result, None, bool]:
     given = False
     with closing(search.every()) as found:
         for simulation in run.steps(found):
@@ -110,9 +119,16 @@ def _results(search: Search, run: Run) -> Generator[Result, None, bool]:
             yield search.result(simulation)
             run.clock.discount(run.clock.elapsed - paused)
     if run.stop or not given:
-        search.best = None if given else search.best
-        yield _unless_interrupted(search.result(), run)
+        yield _unless_interrupted(search.leftover(given), run)
     return search.exhausted
+
+
+def cover(spec: Spec | FilePath, on: Terms, **options: Unpack[Options]) -> Cover:
+    """Every view of the terms that a simulation can show, and few simulations with them all."""
+    spec, run = _start(spec, options)
+    if run.clock.expired:
+        return Cover(run.engine, (), (), complete=False, stopped_by="time limit")
+    return _unless_interrupted(variety.cover(spec, on, run), run)
 
 
 def _formula_source(formula: FilePath) -> Source:

@@ -9,7 +9,7 @@ from qualsim.base.reading import FilePath
 from qualsim.commands.asking import check, solve
 from qualsim.commands.verifying import TrackOptions, read_trace, spec_for
 from qualsim.engines.options import Options
-from qualsim.formats.traces import Trace
+from qualsim.formats.traces import Trace, Values, stories, trace_content
 from qualsim.language.spec import Spec
 from qualsim.logic.simulation import Simulation
 from qualsim.questions.judging import judged, judged_recording
@@ -48,13 +48,20 @@ def _picture(
 ) -> Picture:
     from qualsim.pictures.drawing import Drawing
 
-    found = read_trace(spec, trace, reading, finite, claim)
+    name, content = trace_content(trace)
+    found = read_trace(spec, name, content, reading, finite, claim)
     if not isinstance(found, list):
         from qualsim.pictures.replay import Replay
 
         return Replay(found, judged_recording(found, reading.get("status", str)))
-    if not (answer := judged(spec, found[0])):
-        raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
+    told = stories(content) if isinstance(content, Values) else None
+    for simulation in found if told else found[:1]:
+        if not (answer := judged(spec, simulation)):
+            raise NothingToDrawError(f"there is nothing to draw.\n{answer}", answer)
+    if told and len(found) > 1:
+        from qualsim.pictures.gallery import Gallery
+
+        return Gallery(spec, found, told)
     return Drawing(spec, found[0])
 
 

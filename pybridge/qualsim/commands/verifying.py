@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, QualsimError, Source
@@ -40,10 +40,14 @@ def spec_for(spec: Spec | FilePath, options: TrackOptions) -> Spec:
 
 
 def read_trace(
-    spec: Spec, trace: Trace, options: TrackOptions, finite: bool = False, claim: str | None = None
+    spec: Spec,
+    name: str,
+    content: Values | Source | Iterable[Any],
+    options: TrackOptions,
+    finite: bool = False,
+    claim: str | None = None,
 ) -> list[Simulation] | Recording:
     """The simulations in a result, over the spec's names; or a recording."""
-    name, content = trace_content(trace)
     states = timed_states(content) if isinstance(content, Values) else None
     if isinstance(content, Values) and states is None:
         check_bodies(spec)
@@ -75,7 +79,7 @@ def verify(
     that is invalid.
     """
     spec = spec_for(spec, options)
-    found = read_trace(spec, trace, options, finite)
+    found = read_trace(spec, *trace_content(trace), options, finite)
     if not isinstance(found, list):
         return judged_recording(found, options.get("status", str))
     reports = [judged(spec, simulation) for simulation in found]
@@ -117,7 +121,7 @@ def qualify(spec: Spec | FilePath, tracks: Trace, **options: Unpack[TrackOptions
         raise InputError(
             "no aspect reads boxes; write one such as `aspect Q: rcc8 of boxes`", spec.name
         )
-    recording = read_trace(spec, tracks, options)
+    recording = read_trace(spec, *trace_content(tracks), options)
     if isinstance(recording, list):
         raise InputError("qualify takes tracks, and this is a result")
     from qualsim.formats.frames import frames_of

@@ -157,6 +157,11 @@ def clause(literals: Iterable[Literal]) -> Clause:
     return Clause(tuple(sorted(masks.items())))
 
 
+def differing(variables: Sequence[int], values: Sequence[int]) -> list[Literal]:
+    """The clause that not all of the variables have these values; further values are ignored."""
+    return [(variable, ~(1 << value)) for variable, value in zip(variables, values, strict=False)]
+
+
 def assuming(literals: Iterable[Literal]) -> Part:
     """The part that makes each literal hold."""
     return question(Clause((literal,)) for literal in literals)

@@ -10,7 +10,7 @@ from qualsim.algebra.calculus import Calculus
 from qualsim.base.clock import Clock
 from qualsim.base.masks import is_single
 from qualsim.language.spec import Spec, Statement
-from qualsim.logic.formulas import FALSE, TRUE, Formulas, Op
+from qualsim.logic.formulas import FALSE, STEPS, TRUE, Formulas, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
 from qualsim.logic.simulation import State
 
@@ -57,6 +57,14 @@ class Problem:
     def refuted(self) -> bool:
         """Whether presolve has reduced a rule to false."""
         return any(rule.formula == FALSE for rule in self.rules)
+
+    def stretches(self) -> bool:
+        """Whether each simulation gives one that is a state longer: a loop can be unrolled, and
+        without operators that count steps, a state can be repeated.
+        """
+        formulas = self.formulas
+        ops = (formulas.nodes[f].op for f in formulas.below(rule.formula for rule in self.rules))
+        return not self.finite or {*STEPS, Op.PREVIOUS, Op.WEAK_PREVIOUS}.isdisjoint(ops)
 
     def open_variables(self) -> list[int]:
         """The tracked variables that can take more than one value."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise, product
 
 from qualsim.base.clock import Clock
@@ -58,11 +59,8 @@ def _moved(mask: int, values: tuple[int, ...]) -> int:
     return mask_of(values[value] for value in members(mask))
 
 
-def _preserves(problem: Problem, swap: Swap, order: list[int]) -> bool:
-    """Whether the swap maps the domains and the set of rules onto themselves."""
-    for domains in (problem.first, problem.domains):
-        if any(_moved(domains[x], values) != domains[y] for x, (y, values) in swap.items()):
-            return False
+def _images(problem: Problem, swap: Swap, order: list[int]) -> dict[int, int]:
+    """What each formula that the swap touches becomes."""
     formulas = problem.formulas
     images: dict[int, int] = {}
     for formula in order:
@@ -72,6 +70,15 @@ def _preserves(problem: Problem, swap: Swap, order: list[int]) -> bool:
             images[formula] = formulas.atom(variable, _moved(node.mask, values))
         elif not images.keys().isdisjoint(node.operands):
             images[formula] = formulas.rebuilt(node, [images.get(f, f) for f in node.operands])
+    return images
+
+
+def _preserves(problem: Problem, swap: Swap, order: list[int]) -> bool:
+    """Whether the swap maps the domains and the set of rules onto themselves."""
+    for domains in (problem.first, problem.domains):
+        if any(_moved(domains[x], values) != domains[y] for x, (y, values) in swap.items()):
+            return False
+    images = _images(problem, swap, order)
     rules = {(rule.formula, rule.always) for rule in problem.rules}
     return all((images.get(formula, formula), always) in rules for formula, always in rules)
 
@@ -106,6 +113,21 @@ def interchangeable(problem: Problem, clock: Clock) -> list[list[str]]:
         else:
             classes.append([name])
     return [found for found in classes if len(found) > 1]
+
+
+def unlike(problem: Problem, cases: Sequence[int], clock: Clock) -> list[int]:
+    """One of each set of formulas that swaps of interchangeable objects turn into each other."""
+    order = problem.formulas.below(cases)
+    pairs = (pair for found in interchangeable(problem, clock) for pair in pairwise(found))
+    swaps = [_images(problem, _swap(problem, *pair), order) for pair in pairs]
+    kept, seen = [], set()
+    for case in cases:
+        stack = [] if case in seen else [case]
+        kept += stack
+        while stack:
+            seen.add(formula := stack.pop())
+            stack += {images.get(formula, formula) for images in swaps}.intersection(cases) - seen
+    return kept
 
 
 def break_symmetries(template: Template, problem: Problem, clock: Clock) -> None:

@@ -133,6 +133,12 @@ class Unrolling:
         indexes = self.template.places.values()
         return [self.variable(i, state) for state in range(1, length + 1) for i in indexes]
 
+    def spelling(self, simulation: Simulation) -> list[int]:
+        """The values of the shown variables that spell a simulation."""
+        codes = (state.codes() for state in simulation.states)
+        values = (row[variable] for row in codes for variable in self.template.visible)
+        return [simulation.loop_start or simulation.length + 1, *values]
+
     def simulation(self, length: int, values: Sequence[int]) -> Simulation:
         """The simulation that values of the shown variables spell."""
         observed = list(self.template.visible)

@@ -33,6 +33,8 @@ class Options(TypedDict, total=False):
     max_length: int
     timeout: float | None
     progress: Callable[[Progress], object] | None
+    fewest_changes: bool
+    seed: int | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Settings:
     max_length: int = DEFAULT_MAX_LENGTH
     timeout: float | None = None
     progress: Callable[[Progress], object] | None = None
+    fewest_changes: bool = False
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         if self.engine is not None:
@@ -53,6 +57,8 @@ class Settings:
         _check_choice("translation", self.translation, get_args(Translation))
         _check_choice("heuristic", self.heuristic, get_args(Heuristic))
         check_count("the length limit", self.max_length, limits.LENGTH)
+        if self.seed is not None and type(self.seed) is not int:
+            raise InputError(f"the seed must be a whole number, not {self.seed!r}")
         timeout = self.timeout
         if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
             raise InputError(f"the time limit must be a number of seconds, not {timeout!r}")

@@ -52,6 +52,9 @@ class Run:
         self.effort = Effort()
         self.bound = 0
         self.stop: Stop | None = None
+        # Among questions that are much alike, the method that proved the last is favoured.
+        self.alike_questions = False
+        self.last_method: int | None = None
         self.with_classes = settings.heuristic == "subclass" and self.engine == "clpfd"
         self._may_suggest = self.engine == "clpfd"
         if self.engine == "sat" and settings.heuristic != "weighted":

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from itertools import count
+from contextlib import contextmanager
+from itertools import chain, count
 from typing import Self
 
 from qualsim.base.clock import Task
@@ -20,6 +21,7 @@ from qualsim.constraints.model import (
     Slot,
     Variable,
     clause,
+    differing,
 )
 from qualsim.engines.base import Core, Engine, Values
 
@@ -42,6 +44,7 @@ class Solver:
         self._new_engine = new_engine
         self._numbers = count(-1, -1)
         self._kept: list[Part | int | Sequence[Literal]] = []
+        self._passing: dict[int, list[Sequence[Literal]]] = {}
         self._learnt: dict[Lazy, list[Group]] = {}
         self._earlier_conflicts = 0
         self._open()
@@ -81,10 +84,22 @@ class Solver:
         self._kept.append(number := self._switch())
         return number
 
-    def add(self, literals: Iterable[Literal]) -> None:
-        """A clause for all later questions, on the variables of lasting parts and of `boolean`."""
-        self._kept.append(joined := clause(literals).literals)
+    def add(self, literals: Iterable[Literal], switch: int | None = None) -> None:
+        """A clause for all later questions, or for those that assume the switch to be on.
+
+        It may name the variables of lasting parts and of `boolean`.
+        """
+        joined = clause(literals if switch is None else [(switch, OFF), *literals]).literals
+        (self._kept if switch is None else self._passing[switch]).append(joined)
         self._engine.add(joined)
+
+    @contextmanager
+    def switch(self) -> Iterator[int]:
+        """A Boolean for clauses that are needed within the block only."""
+        self._passing[switch := self._switch()] = []
+        yield switch
+        del self._passing[switch]
+        self._retire(switch)
 
     def _post(self, part: Part) -> Iterator[None]:
         if part.lasting:
@@ -111,6 +126,9 @@ class Solver:
                 self._engine.declare({kept: _BOOLEAN})
             else:
                 self._engine.add(kept)
+        self._engine.declare(dict.fromkeys(self._passing, _BOOLEAN))
+        for literals in chain.from_iterable(self._passing.values()):
+            self._engine.add(literals)
 
     def load(self, network: Network) -> Iterator[None]:
         """Makes this the network that `add` may speak of. Each question does so by itself."""
@@ -187,15 +205,8 @@ class Solver:
 
         The values of `beside` follow, but make no difference.
         """
-        yield from self.load(network)
-        switch, retired, self._retired = self._switch(), self._retired, 0
-        while (
-            values := (yield from self.solution(network, [*shown, *beside], [(switch, ON)]))
-        ) is not None:
-            yield values
-            others = (
-                (variable, ~(1 << value)) for variable, value in zip(shown, values, strict=False)
-            )
-            self._engine.add(clause([(switch, OFF), *others]).literals)
-        self._retired = retired
-        self._retire(switch)
+        with self.switch() as switch:
+            asked = network, [*shown, *beside], [(switch, ON)]
+            while (values := (yield from self.solution(*asked))) is not None:
+                yield values
+                self.add(differing(shown, values), switch)

@@ -14,7 +14,7 @@ from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Source, nearest, quoted, suggestion
 from qualsim.language.spec import Spec
 from qualsim.logic.simulation import Place, Simulation, State
-from qualsim.results import FORMAT, Answer
+from qualsim.results import FORMAT, Answer, Scene
 
 Trace: TypeAlias = Answer | Simulation | Mapping[str, object] | reading.FilePath | Iterable[Any]
 _STATE_KEYS = ("relations", "flags", "values", "boxes", "time")
@@ -94,6 +94,27 @@ def _typed(value: object, kind: type, message: str, where: str) -> Any:
     if not isinstance(value, list | tuple if kind is list else kind):
         raise InputError(message, where)
     return value
+
+
+def _results(values: Iterable[object]) -> Iterator[object]:
+    """What `cover` printed stands for its simulations."""
+    for value in values:
+        inner = value.get("simulations") if isinstance(value, Mapping) else None
+        yield from inner if isinstance(inner, list) and inner else [value]
+
+
+def stories(values: Iterable[object]) -> list[list[Scene]] | None:
+    """The story of each result, where it has a readable one; None for what `check` printed."""
+    found: list[list[Scene]] = []
+    for value in _results(values):
+        if not isinstance(value, Mapping) or "claims" in value:
+            return None
+        try:
+            story = value.get("story", ())
+            found.append([Scene(int(s["first"]), int(s["last"]), dict(s["values"])) for s in story])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            found.append([])
+    return found
 
 
 class TraceReader:
@@ -216,7 +237,7 @@ class TraceReader:
     ) -> list[Simulation]:
         """Those of some results. What `check` printed stands for its counterexamples."""
         found = []
-        for value in values:
+        for value in _results(values):
             claims = value.get("claims") if isinstance(value, Mapping) else None
             if not isinstance(claims, list):
                 found.append(self.simulation(value, finite))
@@ -237,7 +258,10 @@ def trace_content(trace: Trace) -> tuple[str, Values | Source | Iterable[Any]]:
     if isinstance(trace, Mapping):
         return "<result>", Values([trace])
     if isinstance(trace, Iterable) and not isinstance(trace, str):
-        return "<rows>", trace
+        rows = trace if hasattr(trace, "itertuples") else list(trace)
+        if isinstance(rows, list) and rows and isinstance(rows[0], Simulation | Answer):
+            return "<results>", Values(getattr(row, "to_dict", dict)() for row in rows)
+        return "<rows>", rows
     is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
     source = (
         Source("<result>", str(trace))

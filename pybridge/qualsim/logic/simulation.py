@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from operator import ne
 from typing import TypeAlias
 
 from qualsim.base import limits
@@ -147,6 +148,12 @@ class Simulation:
     def changes(self, aspect: str, a: str, b: str) -> bool:
         """Whether the pair has different relations in different states."""
         return len({state.number(aspect, a, b) for state in self.states}) > 1
+
+    @property
+    def change_count(self) -> int:
+        """Of relations, flags and variables, over all steps."""
+        codes = [state.codes() for state in self.states]
+        return sum(sum(map(ne, codes[i], codes[j])) for i, j in self.steps())
 
     def of_aspects(self, aspects: Sequence[str]) -> Simulation:
         """Only these aspects, which are on the same objects."""

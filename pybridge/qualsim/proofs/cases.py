@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qualsim.base.clock import Task
+from qualsim.base.errors import counted
 from qualsim.base.tasks import race
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem
+from qualsim.constraints.symmetry import unlike
 from qualsim.engines.run import Run
 from qualsim.logic.formulas import Op
 from qualsim.proofs.finding import Finding, Method
 
 
 def by_cases(methods: Sequence[Method], problem: Problem, run: Run) -> Task[Finding | None]:
-    """Splits the last temporal `or` at the top, which is what a negated `forall` claim is."""
+    """Splits the last temporal `or` at the top, which is what a negated `forall` claim is.
+
+    Each case is split again, beside the other methods.
+    """
     formulas = problem.formulas
     for rule in reversed(problem.rules):
         op, cases, _, _ = formulas.nodes[rule.formula]
@@ -23,10 +28,17 @@ def by_cases(methods: Sequence[Method], problem: Problem, run: Run) -> Task[Find
     else:
         return None
     others = [other for other in problem.rules if other != rule]
-    for case in cases:
+    different = unlike(problem, cases, run.clock)
+    for case in different:
         narrower = presolved(problem.with_rules([*others, rule._replace(formula=case)]), run.clock)
         if not narrower.refuted:
-            finding = yield from race(method(narrower, run) for method in methods)
+            tasks = [
+                *(method(narrower, run) for method in methods),
+                by_cases(methods, narrower, run),
+            ]
+            finding = yield from race(tasks)
             if finding is None or finding.proof is None:
                 return finding
-    return Finding(f"each of {len(cases)} cases of {rule.origin.title} was refuted by itself")
+    mirrored = len(cases) - len(different)
+    how = f", {counted(mirrored, 'case')} by symmetry" if mirrored else " by itself"
+    return Finding(f"each of {len(cases)} cases of {rule.origin.title} was refuted{how}")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from qualsim.base.clock import Task
 from qualsim.base.errors import counted
 from qualsim.base.masks import mask_of, members
-from qualsim.constraints.model import OFF, Literal, clause, question
+from qualsim.constraints.model import OFF, ON, Literal
 from qualsim.constraints.problem import Problem
 from qualsim.engines.run import Run
 from qualsim.engines.solver import Solver
@@ -36,29 +36,31 @@ class Verdict(NamedTuple):
 def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
     """Edges from a node, until every step is matched by one that owes and puts off no more."""
     read, burdens = steps.variables(steps.read, 2), steps.variables(steps.owed + steps.due, 2)
-    network = [*steps.two_states, *steps.at(node)]
+    network = [*steps.free_step, *(steps.first if node == START else ())]
     template = steps.unrolling.template
+    domains = [template.slot(index).domain for index in steps.read]
     light = {0}  # Burdens that could not be lessened once are not tried again.
 
     def off(burden: int) -> list[Literal]:
         return [(burdens[bit], OFF) for bit in members(burden)]
 
-    while (found := (yield from solver.solution(network, read + burdens))) is not None:
-        values = tuple(map(template.alike, steps.read, found))
-        same = list(zip(read, values, strict=True))
-        burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
-        while burden not in light:
-            no_more = same + off(burden ^ (1 << len(burdens)) - 1)
-            less = yield from solver.solution(network, burdens, no_more, off(burden))
-            if less is None:
-                light.add(burden)
-            else:
-                burden = mask_of(bit for bit, on in enumerate(less) if on)
-        put_off, owed = divmod(burden, 1 << len(steps.owed))
-        yield Edge(Node(values, owed), put_off)
-        domains = (template.slot(index).domain for index in steps.read)
-        others = ((v, domain ^ mask) for (v, mask), domain in zip(same, domains, strict=True))
-        network = [*network, question([clause([*others, *off(burden)])])]
+    with solver.switch() as unmatched:
+        given = [*steps.marks, (unmatched, ON), *steps.at(node)]
+        while (found := (yield from solver.solution(network, read + burdens, given))) is not None:
+            values = tuple(map(steps.alike, steps.read, found))
+            same = list(zip(read, values, strict=True))
+            burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
+            while burden not in light:
+                no_more = given + same + off(burden ^ (1 << len(burdens)) - 1)
+                less = yield from solver.solution(network, burdens, no_more, off(burden))
+                if less is None:
+                    light.add(burden)
+                else:
+                    burden = mask_of(bit for bit, on in enumerate(less) if on)
+            others = ((v, domain ^ mask) for (v, mask), domain in zip(same, domains, strict=True))
+            solver.add([*others, *off(burden)], unmatched)
+            put_off, owed = divmod(burden, 1 << len(steps.owed))
+            yield Edge(Node(values, owed), put_off)
 
 
 class _Component(NamedTuple):
@@ -84,8 +86,8 @@ def _explore(steps: Steps, solver: Solver, endings: Solver | None) -> Task[Verdi
         places[edge.target] = len(places)
         if endings is None:
             return False
-        ending = [*steps.one_state, steps.last, *steps.at(edge.target)]
-        return (yield from endings.solution(ending)) is not None
+        ending = [*steps.one_state, steps.last, *(steps.first if edge.target == START else ())]
+        return (yield from endings.solution(ending, (), steps.at(edge.target))) is not None
 
     possible = yield from enter(Edge(START, 0))
     while stack and not possible:

@@ -12,7 +12,6 @@ from qualsim.constraints.presolve import presolved, simplified
 from qualsim.constraints.problem import Problem, Rule
 from qualsim.engines.run import Run
 from qualsim.engines.solver import Solver
-from qualsim.logic.formulas import Op
 from qualsim.proofs.steps import Steps
 
 K = TypeVar("K", bound=Hashable)
@@ -36,7 +35,7 @@ def _unattainable(solver: Solver, network: Network, literals: dict[K, Literal]) 
 def probed(problem: Problem, run: Run) -> Task[Problem]:
     """A problem with the same simulations, less what no state can have.
 
-    The states in question obey the rules about every state and, on a lasso, have a successor.
+    The states in question obey the rules about every state and have a successor or end the path.
     """
     while not problem.refuted and (narrower := (yield from _round(problem, run))):
         problem = narrower
@@ -46,11 +45,7 @@ def probed(problem: Problem, run: Run) -> Task[Problem]:
 def _round(problem: Problem, run: Run) -> Task[Problem | None]:
     steps, formulas = Steps(problem, run), problem.formulas
     variable, observed = steps.unrolling.variable, steps.unrolling.template.observed
-    goals = {}
-    for formula in steps.writer.booleans:
-        if formulas.nodes[formula].op is Op.UNTIL:
-            index, mask = steps.writer.literal(formulas.nodes[formula].operands[1])
-            goals[formula] = variable(index, 1), mask
+    goals = steps.goals()
     mentioned = {
         formulas.nodes[f].variable for f in formulas.below(r.formula for r in problem.rules)
     }
@@ -59,15 +54,24 @@ def _round(problem: Problem, run: Run) -> Task[Problem | None]:
         for v in sorted(mentioned.intersection(observed))
         for value in members(problem.domains[v])
     }
-    network = steps.one_state if problem.finite else steps.two_states
-    with run.solver() as solver:
+    with run.solver() as solver, run.solver() as endings:
+
+        def unattainable(literals: dict[K, Literal]) -> Task[list[K]]:
+            if problem.finite:
+                last = [*steps.one_state, steps.last]
+                literals = {
+                    k: literals[k]
+                    for k in (yield from _unattainable(endings, last, dict(literals)))
+                }
+            return (yield from _unattainable(solver, steps.two_states, literals))
+
         # An until that is a whole rule settles the matter, so those come first.
         whole = {
             rule.formula: goals.pop(rule.formula) for rule in problem.rules if rule.formula in goals
         }
         for batch in (whole, goals):
-            if untils := frozenset((yield from _unattainable(solver, network, batch))):
+            if untils := frozenset((yield from unattainable(batch))):
                 return presolved(simplified(problem, problem.domains, run.clock, untils), run.clock)
-        barred = yield from _unattainable(solver, network, values)
+        barred = yield from unattainable(values)
     facts = [Rule(formulas.atom(*value) ^ 1, True, problem.rules[0].origin) for value in barred]
     return presolved(problem.with_rules([*problem.rules, *facts]), run.clock) if facts else None

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from qualsim.base.masks import members
-from qualsim.constraints.model import OFF, ON, Part, Role, assuming
+from qualsim.constraints.model import OFF, ON, Literal, Role, assuming
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import When
 from qualsim.constraints.translate import background, loop_marker
 from qualsim.constraints.unravel import UnravelWriter
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.run import Run
+from qualsim.logic.formulas import Op
 
 
 class Node(NamedTuple):
@@ -30,7 +32,7 @@ class Steps:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         template = background(problem, run.clock, run.with_classes)
-        starts = loop_marker(template)
+        self.starts = starts = loop_marker(template)
         self.writer = UnravelWriter(template, run.clock, starts)
         self.writer.write()
         exact = template.exact
@@ -45,21 +47,35 @@ class Steps:
         self.unrolling = unrolling = Unrolling(template, None)
         self.one_state = [unrolling.state(1, first=False)]
         self.two_states = [*self.one_state, unrolling.state(2, first=False)]
+        self.free_step = list(self.two_states)
+        self.alike = cache(template.alike)
+        self.marks: list[Literal] = []
         if starts is not None:
             # With the loop marker on in the first state only, "due" in the second means "put off".
-            marks = [(unrolling.variable(starts, 1), ON), (unrolling.variable(starts, 2), OFF)]
-            self.two_states.append(assuming(marks))
-        first = [(unrolling.variable(i, 1), problem.first[v]) for v, i in template.observed.items()]
-        self.first = [unrolling.part([unrolling.block(When.FIRST, 1)]), assuming(first)]
+            self.marks = [(unrolling.variable(starts, 1), ON), (unrolling.variable(starts, 2), OFF)]
+            self.two_states.append(assuming(self.marks))
+        self.first_values = [
+            (unrolling.variable(i, 1), problem.first[v]) for v, i in template.observed.items()
+        ]
+        self.first = [unrolling.part([unrolling.block(When.FIRST, 1)]), assuming(self.first_values)]
         self.last = unrolling.part([unrolling.block(When.LAST, 1)], lasting=True)
 
     def variables(self, indexes: Sequence[int], state: int) -> list[int]:
         return [self.unrolling.variable(index, state) for index in indexes]
 
-    def at(self, node: Node) -> list[Part]:
-        """The parts that put the first of the two states at a node."""
+    def goals(self) -> dict[int, Literal]:
+        """For each `until`, the test that its goal holds in the first of the two states."""
+        nodes, found = self.writer.formulas.nodes, {}
+        for formula in self.writer.booleans:
+            if nodes[formula].op is Op.UNTIL:
+                index, mask = self.writer.literal(nodes[formula].operands[1])
+                found[formula] = self.unrolling.variable(index, 1), mask
+        return found
+
+    def at(self, node: Node) -> list[Literal]:
+        """The tests that put the first of the two states at a node. START needs `first`."""
         if node == START:
-            return self.first
+            return []
         values = zip(self.variables(self.read, 1), node.values, strict=True)
         owed = self.variables([self.owed[bit] for bit in members(node.owed)], 1)
-        return [assuming([*values, *((v, ON) for v in owed)])]
+        return [*values, *((v, ON) for v in owed)]

@@ -29,7 +29,7 @@ def _verdict(spec: Spec, claim: Statement, search: Search, vacuous: bool) -> Cla
 
 
 def check(spec: Spec, run: Run) -> CheckResult:
-    rules = Search(spec, run, shortest=False)
+    rules = Search(spec, run, shortest=False, calm=False)
     searches = []
     for claim in spec.claims:
         denial = replace(claim, kind="require", formula=~claim.formula)

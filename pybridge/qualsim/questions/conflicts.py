@@ -17,6 +17,8 @@ from qualsim.results import Explanation
 
 _FIRST_ALLOWANCE = 0.5
 _MOST_SINGLY = 16
+# Whether a table takes part gets one attempt, of at least so many seconds.
+_LEAST_FOR_TABLES = 5.0
 
 
 def _without(statements: tuple[Statement, ...], spec: Spec) -> Spec:
@@ -49,15 +51,15 @@ class _Shrinking:
         self, weaken: Callable[[Spec], Spec], seconds: float
     ) -> Task[tuple[bool, bool | None]]:
         """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
-        search = Search(weaken(self.spec), self._run, shortest=False, eager=True)
+        search = Search(weaken(self.spec), self._run, shortest=False, eager=True, calm=False)
         attempt = yield from within(seconds, self._until_known(search))
         if search.proof:
             self.spec = search.spec
         return attempt.done, False if search.proof else True if search.exists else None
 
-    def _statements(self, statements: tuple[Statement, ...]) -> Task[None]:
+    def _statements(self, statements: tuple[Statement, ...], first: float) -> Task[None]:
         """Halves long lists first. A hard question waits until more has been dropped."""
-        queue = deque([(statements, _FIRST_ALLOWANCE)] * bool(statements))
+        queue = deque([(statements, first)] * bool(statements))
         while queue:
             group, seconds = queue.popleft()
             if len(group) > 1:
@@ -78,14 +80,16 @@ class _Shrinking:
         yield from self.search.decide()
         if self.search.proof is None:
             return
-        yield from self._statements(self.spec.statements)
-        yield from self._statements(tuple(line.statement for line in self.spec.boxes))
+        first = max(_FIRST_ALLOWANCE, 2 * self._run.clock.elapsed)
+        yield from self._statements(self.spec.statements, first)
+        yield from self._statements(tuple(line.statement for line in self.spec.boxes), first)
+        seconds = max(_LEAST_FOR_TABLES, first)
         for part, loosen in (
             ("composition", Calculus.without_composition),
             ("neighbourhood", Calculus.without_neighbourhood),
         ):
             for aspect in self.spec.aspects:
-                _, needed = yield from self._try(partial(_loosened, aspect, loosen), float("inf"))
+                _, needed = yield from self._try(partial(_loosened, aspect, loosen), seconds)
                 if needed is not None:
                     self.background[part, aspect] = needed
 
@@ -97,7 +101,7 @@ class _Shrinking:
 
 
 def explain(spec: Spec, run: Run) -> Explanation:
-    shrinking = _Shrinking(spec, run)
+    shrinking, run.alike_questions = _Shrinking(spec, run), True
     run.drive(shrinking.work())
     result = shrinking.search.result()
     boxes = tuple(line.statement for line in shrinking.spec.boxes)

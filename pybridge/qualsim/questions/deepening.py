@@ -7,7 +7,7 @@ from collections.abc import Generator
 from qualsim.base.clock import Task
 from qualsim.base.errors import EngineError
 from qualsim.base.tasks import within
-from qualsim.constraints.model import size
+from qualsim.constraints.model import ON, differing, size
 from qualsim.constraints.paths import excluding, is_path
 from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, grounded
@@ -15,11 +15,13 @@ from qualsim.constraints.translate import translated
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.base import Values
 from qualsim.engines.run import Run
+from qualsim.engines.solver import Solver
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
 from qualsim.logic.simulation import Simulation
 from qualsim.proofs.finding import BY_PRESOLVE
 from qualsim.proofs.methods import prove
+from qualsim.questions.calming import Calming
 from qualsim.questions.sharing import side_by_side
 from qualsim.results import Result, Stats, Status
 
@@ -27,6 +29,9 @@ from qualsim.results import Result, Stats, Status
 _GALLOP = {"clpfd": 0.3, "sat": 0.06}
 # When a length has no new simulation, a proof is sought that there are no more.
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
+
+
+_MOST_CALMED = 30  # of the results of one enumeration
 
 
 def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
@@ -41,20 +46,30 @@ class Search:
     """What is known of one spec so far. Its tasks can be stopped at any pause.
 
     With `shortest` off, any simulation will do. An `eager` search expects a proof, and gives it
-    half the time from the start.
+    half the time from the start. A `narrowed` problem has the spec's rules and more.
     """
 
-    def __init__(self, spec: Spec, run: Run, *, shortest: bool = True, eager: bool = False) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        run: Run,
+        *,
+        shortest: bool = True,
+        eager: bool = False,
+        calm: bool = True,
+        narrowed: Problem | None = None,
+    ) -> None:
         self.spec = spec
         self.ruled_out = 0
         self.best: Simulation | None = None
         self.proof: str | None = None
         self.exists = False
         self.exhausted = False
-        self._run = run
-        self._shortest = shortest
+        self.fewest = False
         self.eager = eager
-        self._problem: Problem | None = None
+        self._run = run
+        self._shortest, self._calm = shortest, calm
+        self._problem = narrowed
         self._bounds: list[int] = []
         self._size = 0
 
@@ -77,30 +92,71 @@ class Search:
             )
         return checked(self.spec, found.shortened(), self._run)
 
-    def _next_bound(self) -> int:
-        """A lasso unrolls to any longer one, so refuting a bound refutes all below it."""
+    def _next_bound(self, stretches: bool) -> int:
+        """Where a simulation stretches to any longer one, refuting a bound refutes all below it."""
         if self.best:
-            return self.best.length - 1
-        gallop = 0 if self._run.settings.finite else int(self.ruled_out * _GALLOP[self._run.engine])
+            return (
+                (self.ruled_out + self.best.length + 1) // 2
+                if self.best.length > self.ruled_out + 2
+                else self.best.length - 1
+            )
+        gallop = (
+            int(self.ruled_out * _GALLOP[self._run.engine]) if stretches and self._bounds else 0
+        )
         return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
 
-    def _deepen(self, problem: Problem) -> Task[None]:
-        unrolling = self._unrolling(problem, symmetry=True)
+    def _calmed(self, solver: Solver, unrolling: Unrolling, values: Values | None) -> Task[None]:
+        assert self.best is not None
+        length, kept = self.best.length, list[Values]()
+        network = unrolling.network(length)
+        shown = unrolling.shown(length) + unrolling.places(length)
+        if values is None or len(values) != len(shown):
+            values = yield from solver.solution(network, shown)
+        try:
+            if values is not None:
+                calming = Calming(solver, unrolling, length, network, self._run, kept.append)
+                self.fewest = yield from calming.improve(values)
+        finally:
+            if kept:
+                self.best = self._checked(unrolling, length, kept[-1])
+
+    def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
+        """With `patience`, a bound that takes more conflicts is passed over."""
+        unrolling = self._unrolling(problem, symmetry=self._run.settings.seed is None)
+        stretches, found = problem.stretches(), None
         with self._run.solver() as solver:
-            while (length := self._next_bound()) > self.ruled_out:
+            while (length := self._next_bound(stretches)) > self.ruled_out:
                 self._run.bound = length
                 self._bounds.append(length)
                 network = unrolling.network(length)
-                values = yield from solver.solution(
-                    network, unrolling.shown(length) + unrolling.places(length)
-                )
+                shown = unrolling.shown(length) + unrolling.places(length)
+                values = yield from solver.solution(network, shown, conflicts=patience)
                 if values is None:
                     self.ruled_out = length
                     continue
                 self.best, self.exists = self._checked(unrolling, length, values), True
-                self._size = size(network)
+                self._size, found = size(network), values
                 if not self._shortest:
+                    break
+            if self.best and self._calm:
+                yield from self._calmed(solver, unrolling, found)
+
+    def attempt(self, longest: int, patience: int) -> Task[None]:
+        """Looks for a short simulation with little effort, and proves nothing."""
+        assert self._problem is not None
+        problem = presolved(self._problem, self._run.clock)
+        unrolling = self._unrolling(problem, symmetry=True)
+        with self._run.solver() as solver:
+            network = unrolling.network(longest)
+            if (yield from solver.solution(network, conflicts=patience)) is None:
+                return
+        try:
+            for _ in self._deepen(problem, patience):
+                if self.best is None and self.ruled_out > longest:
                     return
+                yield
+        finally:
+            self.ruled_out = 0
 
     def _prove(self, problem: Problem) -> Task[None]:
         if finding := (yield from prove(problem, self._run)):
@@ -109,8 +165,8 @@ class Search:
     def decide(self) -> Task[None]:
         """Ends with a simulation, with a proof, or at the length limit."""
         run = self._run
-        problem = presolved(grounded(self.spec, run.settings.finite, run.clock), run.clock)
-        self._problem = problem
+        problem = self._problem or grounded(self.spec, run.settings.finite, run.clock)
+        self._problem = problem = presolved(problem, run.clock)
         if problem.refuted:
             self.proof = BY_PRESOLVE
             return
@@ -130,12 +186,21 @@ class Search:
             for length in range(self.best.length, self._run.settings.max_length + 1):
                 self._run.bound, before = length, len(seen)
                 network, shown = unrolling.network(length), unrolling.shown(length)
-                for values in solver.solutions(network, shown, unrolling.places(length)):
-                    path = values and unrolling.simulation(length, values).shortened()
-                    if values and path and path not in seen:
-                        seen.add(path)
-                        yield self._checked(unrolling, length, values)
-                    yield None
+                calming = Calming(solver, unrolling, length, network, self._run, len)
+                with solver.switch() as new:
+                    calming.given = [(new, ON)]
+                    if length == self.best.length:
+                        yield from solver.load(network)
+                        solver.add(differing(shown, unrolling.spelling(self.best)), new)
+                    while values := (yield from calming.ask([], None)):
+                        self.fewest = False
+                        if len(seen) < _MOST_CALMED or self._run.settings.fewest_changes:
+                            self.fewest = yield from calming.improve(values)
+                            values = calming.values
+                        solver.add(differing(shown, values), new)
+                        if (path := unrolling.simulation(length, values).shortened()) not in seen:
+                            seen.add(path)
+                            yield self._checked(unrolling, length, values)
                 if tried < len(seen) == before <= _MOST_EXCLUDED:
                     tried = len(seen)
                     rest = excluding(problem, [is_path(problem, found) for found in seen])
@@ -143,6 +208,11 @@ class Search:
                     if attempt.answer and attempt.answer.proof:
                         self.exhausted = True
                         return
+
+    def leftover(self, given: bool) -> Result:
+        """What is known beyond the simulations that `every` has given, if it gave any."""
+        self.best = None if given else self.best
+        return self.result()
 
     def result(self, simulation: Simulation | None = None) -> Result:
         """A simulation counts as found only once it is known to be a shortest one."""
@@ -163,4 +233,5 @@ class Search:
             longer=self.best if status == "unknown" else None,
             stats=Stats(run.clock.elapsed, run.effort.nodes, tuple(self._bounds), self._size),
             exists=self.exists,
+            fewest=self.fewest if run.settings.fewest_changes and simulation else None,
         )

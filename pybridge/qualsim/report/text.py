@@ -76,11 +76,36 @@ def simulation(found: Simulation) -> Iterator[str]:
             yield "  nothing changes"
 
 
+def value_text(label: str, value: str | bool) -> str:
+    if isinstance(value, str):
+        return f"{label} = {value}"
+    return (
+        label if value else f"not ({label})" if " " in label.replace(", ", "") else f"not {label}"
+    )
+
+
+def story(answer: results.Result) -> Iterator[str]:
+    """A line for each view. Of many terms, the later lines have only those that change."""
+    spans = [f"{a}..{b}" if a < b else str(a) for a, b, _ in answer.story]
+    width, before = max(map(len, spans)), dict[str, str | bool]()
+    for span, (_, _, values) in zip(spans, answer.story, strict=True):
+        parts = {label: value_text(label, value) for label, value in values.items()}
+        if len("; ".join(parts.values())) > WIDTH - width - 4:
+            parts = {
+                label: text for label, text in parts.items() if before.get(label) != values[label]
+            }
+        first, *rest = wrapped("; ".join(parts.values()), " " * (width + 4))
+        yield from (f"  {span:<{width}}  {first.lstrip()}", *rest)
+        before = dict(values)
+    if answer.simulation and (start := answer.simulation.loop_start):
+        yield f"  and from state {start} again, for ever"
+
+
 def _shape(found: Simulation) -> str:
     return f"{counted(found.length, 'state')}, {found.path}"
 
 
-def _stopped(stop: Stop | None) -> str:
+def stopped(stop: Stop | None) -> str:
     return "interrupted" if stop == "interrupted" else f"the {stop} came first"
 
 
@@ -96,12 +121,19 @@ def result(answer: results.Result) -> str:
     if answer.simulation:
         is_shortest = answer.simulation.length == answer.ruled_out + 1
         head = f"Found {'a shortest' if is_shortest else 'a'} {kind}: {_shape(answer.simulation)}"
-        return "\n".join([f"{head} {engine}", *simulation(answer.simulation)])
+        lines = [f"{head} {engine}"]
+        if answer.fewest is not None:
+            verdict = (
+                "the fewest at this length" if answer.fewest else "not proved to be the fewest"
+            )
+            lines.append(f"It has {counted(answer.changes or 0, 'change')}: {verdict}.")
+        lines += ["", "Story", *story(answer)] if answer.story else []
+        return "\n".join([*lines, *simulation(answer.simulation)])
     if answer.proof:
         head = f"Impossible: there is no {kind} of any length {engine}."
         return "\n".join([head, *wrapped(f"Proof: {answer.proof}.")])
     lines = [
-        f"Unknown: {_stopped(answer.stopped_by)} {engine}.",
+        f"Unknown: {stopped(answer.stopped_by)} {engine}.",
         _none_up_to(answer.ruled_out, kind),
     ]
     if answer.exists and not answer.longer:
@@ -130,7 +162,7 @@ def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[
         yield from wrapped(f"Proof: with the claim denied, {claim.proof}.", "  ")
     else:
         link = "" if answer.stopped_by == "interrupted" else "as "
-        yield f"{name}: unknown, {link}{_stopped(answer.stopped_by)}"
+        yield f"{name}: unknown, {link}{stopped(answer.stopped_by)}"
         yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
 
 
@@ -147,7 +179,7 @@ def check(answer: results.CheckResult) -> str:
     lines = [f"{head} (engine: {answer.engine})."]
     if answer.status == "unknown":
         lines += wrapped(
-            f"It is unknown whether the spec has a simulation: {_stopped(answer.stopped_by)}."
+            f"It is unknown whether the spec has a simulation: {stopped(answer.stopped_by)}."
         )
     for claim in answer.claims:
         lines += ["", *_claim(claim, answer)]
@@ -168,7 +200,7 @@ def explanation(answer: results.Explanation) -> str:
         head = f"There is no conflict: the spec has a simulation of {_shape(answer.simulation)}"
         return "\n".join(wrapped(f"{head} {engine}"))
     if not answer.conflict:
-        return f"Unknown: {_stopped(answer.stopped_by)}; no conflict is proved {engine}."
+        return f"Unknown: {stopped(answer.stopped_by)}; no conflict is proved {engine}."
     count = len(answer.conflict)
     subject = (
         "This statement cannot hold"
@@ -186,7 +218,7 @@ def explanation(answer: results.Explanation) -> str:
             lines.append(f"  {number:>4} | {printable(line.expandtabs(4))}")
     lines.append("")
     if not answer.minimal:
-        lines.append(f"The set may not be minimal: {_stopped(answer.stopped_by)}.")
+        lines.append(f"The set may not be minimal: {stopped(answer.stopped_by)}.")
     elif count > 1:
         lines.append("The set is minimal: without any one of them, the rest have a simulation.")
     if any(statement.kind == "box" for statement in answer.conflict):
@@ -208,7 +240,7 @@ def envisionment(answer: results.Envisionment) -> str:
         f"{sizes}, from {counted(len(answer.first), 'first stage')} (engine: {answer.engine})."
     ]
     if answer.stopped_by:
-        lines.append(f"The graph is incomplete: {_stopped(answer.stopped_by)}.")
+        lines.append(f"The graph is incomplete: {stopped(answer.stopped_by)}.")
     elif stuck := len(answer.stages) - len({source for source, _ in answer.moves}):
         lines.append(f"No move leads out of {counted(stuck, 'stage')}.")
     if answer.stages:
@@ -240,6 +272,6 @@ def networks(answer: results.NetworksResult) -> str:
                 f"{a} {b} ( {' '.join(names)} )" for (a, b), names in network.minimal.items()
             )
             lines += packed(entries, "    ")
-    ending = f"; {_stopped(answer.stopped_by)}" if answer.stopped_by else ""
+    ending = f"; {stopped(answer.stopped_by)}" if answer.stopped_by else ""
     lines.append(f"{counted(len(answer.networks), 'network')}{ending} (engine: {answer.engine})")
     return "\n".join(lines)
