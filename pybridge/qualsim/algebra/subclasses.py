@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from itertools import product
 
 from qualsim.algebra.builtin import builtin
 from qualsim.algebra.calculus import Calculus
 from qualsim.algebra.meanings import ALLEN_ZONES, COMPASS_SIGNS, sign
-from qualsim.base.masks import mask_of
+from qualsim.base.errors import InputError
+from qualsim.base.masks import image, mask_of
 
 
 def _filtered(calculus: Calculus, keeps: Callable[[set[str]], bool]) -> set[int]:
@@ -76,3 +78,28 @@ def _class_of(geometry: str) -> tuple[int, ...]:
 def tractable_class(calculus: Calculus) -> tuple[int, ...]:
     """The members of the calculus's class, largest first; empty if none is known."""
     return _class_of(calculus.geometry) if calculus.geometry in _CLASSES else ()
+
+
+@cache
+def twin(calculus: Calculus) -> tuple[Calculus, tuple[int, ...]] | None:
+    """The built-in calculus with the same tables, and each relation's mask in it.
+
+    In these, closure on a chordal graph decides a network of single relations, or of members of
+    the tractable class.
+    """
+    for known in filter(None, map(builtin, (*_CLASSES, "point"))):
+        with suppress(InputError):
+            bits = tuple(known.mask([name]) for name in calculus.relations)
+            if (
+                len(bits) == len(known.relations)
+                and mask_of(map(known.lookup.index, calculus.relations)) == known.universal
+            ):
+                at = [bit.bit_length() - 1 for bit in bits]
+                if all(
+                    image(mask, bits) == known.composition[at[r]][at[s]]
+                    and at[calculus.converse[r]] == known.converse[at[r]]
+                    for r, row in enumerate(calculus.composition)
+                    for s, mask in enumerate(row)
+                ):
+                    return known, bits
+    return None

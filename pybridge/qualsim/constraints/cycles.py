@@ -94,7 +94,7 @@ class Cycles(Lazy):
                 raise InputError("so many moving boxes have too many cycles of offsets to print")
             yield from self._clauses(cycle)
 
-    def broken(self, values: Sequence[int]) -> Iterator[Clause]:
+    def broken(self, values: Sequence[int], rounds: int = 0) -> Iterator[Clause]:
         """Bellman and Ford's search for a negative cycle, whose bounds are then loosened."""
         cells = dict(zip(self.variables, values, strict=True))
         holding = {

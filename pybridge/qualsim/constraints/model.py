@@ -37,6 +37,7 @@ class Slot(NamedTuple):
     values: tuple[str, ...] = ("false", "true")  # empty if the values are numbers
     tractable: tuple[int, ...] = ()
     ordered: bool = False  # it is mostly tested against ranges of values
+    crowded: bool = False  # it is one of so many that its steps get no Booleans for sets
 
 
 class Variable(NamedTuple):
@@ -115,8 +116,8 @@ class Lazy(ABC):
     variables: Sequence[int]
 
     @abstractmethod
-    def broken(self, values: Sequence[int]) -> Iterable[Constraint]:
-        """Some that these values of the variables break, if there are any."""
+    def broken(self, values: Sequence[int], rounds: int) -> Iterable[Constraint]:
+        """Some that these values break, if any. The solver has had some `rounds` times before."""
 
     @abstractmethod
     def every(self) -> Iterable[Constraint]: ...

@@ -78,9 +78,9 @@ class Triangles:
         at = self._vocabulary.positions
         return self._tables[aspect], (at[aspect, a, b], at[aspect, b, c], at[aspect, a, c])
 
-    def all(self) -> Iterator[tuple[Triples, Domains]]:
+    def all(self, left_out: Collection[str] = ()) -> Iterator[tuple[Triples, Domains]]:
         """But for those among boxes, whose places imply them."""
-        for aspect in self._vocabulary.aspects:
+        for aspect in (q for q in self._vocabulary.aspects if q not in left_out):
             for names in combinations(self._vocabulary.objects_of(aspect), 3):
                 if not self._vocabulary.is_solid(aspect, *names):
                     yield self._triangle(aspect, *names)
@@ -113,14 +113,20 @@ class Triangles:
                             queue[other] = None
         return True
 
-    def tables(self, domains: Sequence[int], tracked: Collection[int], clock: Clock) -> list[Table]:
+    def tables(
+        self,
+        domains: Sequence[int],
+        tracked: Collection[int],
+        clock: Clock,
+        left_out: Collection[str] = (),
+    ) -> list[Table]:
         """The tables on tracked variables that still forbid something.
 
         A triple with one constant becomes a pair, and pairs on the same variables become one.
         """
         tables: list[Table] = []
         pairs: dict[tuple[int, ...], tuple[str, tuple[int, ...]]] = {}
-        for table, variables in self.all():
+        for table, variables in self.all(left_out):
             if not any(variable in tracked for variable in variables):
                 continue
             clock.check()

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from itertools import combinations
 from typing import Literal
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of, members
 from qualsim.constraints.array import ArrayUnrolling, ArrayWriter
+from qualsim.constraints.fans import COMPOSITION, Fans
 from qualsim.constraints.history import remembering
 from qualsim.constraints.model import OFF, ON, Role, Same, Slot, Table
 from qualsim.constraints.problem import Problem
@@ -18,16 +21,45 @@ from qualsim.constraints.unravel import UnravelWriter
 from qualsim.constraints.unrolling import LOOP_TITLE, Unrolling
 
 Translation = Literal["unravel", "array"]
+# An aspect with more pairs that can change gets its triangles lazily.
+_MOST_EAGER = 100
 
 
-def background(problem: Problem, clock: Clock, with_classes: bool = False) -> Template:
+def _fans(template: Template, aspect: str) -> Fans:
+    """A pair weighs as much as the rules have different tests of it."""
+    problem = template.problem
+    vocabulary, formulas = problem.spec.vocabulary, problem.formulas
+    tests = Counter(
+        formulas.nodes[f].variable for f in formulas.below(r.formula for r in problem.rules)
+    )
+    pairs = combinations(enumerate(vocabulary.objects_of(aspect)), 2)
+    variables = {(i, j): vocabulary.positions[aspect, a, b] for (i, a), (j, b) in pairs}
+    edges = {pair: template.observe(variable) for pair, variable in variables.items()}
+    for index in edges.values():
+        template.slots[index // 2] = template.slot(index)._replace(crowded=True)
+    return Fans(
+        vocabulary.aspects[aspect], edges, {pair: tests[v] for pair, v in variables.items()}
+    )
+
+
+def background(
+    problem: Problem, clock: Clock, with_classes: bool = False, lazily: bool = False
+) -> Template:
     """The template with composition and neighbourhood, and no rule yet."""
     template = Template(problem, with_classes)
-    tracked = problem.open_variables()
-    triangles = Triangles(problem.spec.vocabulary)
-    for variables, allowed in triangles.tables(problem.domains, set(tracked), clock):
-        table = Table(tuple(map(template.observe, variables)), allowed)
-        template.add(When.EACH, "integrity: the composition table", table)
+    tracked, vocabulary = problem.open_variables(), problem.spec.vocabulary
+    moving = Counter(vocabulary.pairs[v][0] for v in tracked if v < len(vocabulary.pairs))
+    many = [
+        q for q, count in moving.items() if count > _MOST_EAGER and q not in vocabulary.readings
+    ]
+    many = many if lazily and problem.tracked is None else []
+    template.lazy += (_fans(template, aspect) for aspect in many)
+    for variables, allowed in Triangles(vocabulary).tables(
+        problem.domains, set(tracked), clock, many
+    ):
+        template.add(
+            When.EACH, COMPOSITION, Table(tuple(map(template.observe, variables)), allowed)
+        )
     for variable in tracked:
         calculus, domain = problem.calculus(variable), problem.domains[variable]
         if calculus and any(domain & ~calculus.steps[value] for value in members(domain)):
@@ -91,9 +123,12 @@ def translated(
     *,
     symmetry: bool = True,
     with_classes: bool = False,
+    lazily: bool = False,
 ) -> Unrolling:
     """With `symmetry`, the networks keep one of each set of mirror images only."""
-    template = background(remembering(problem, clock, not problem.finite), clock, with_classes)
+    template = background(
+        remembering(problem, clock, not problem.finite), clock, with_classes, lazily
+    )
     starts = loop_marker(template)
     writer = (ArrayWriter if translation == "array" else UnravelWriter)(template, clock, starts)
     writer.write()

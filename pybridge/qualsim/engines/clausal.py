@@ -16,11 +16,18 @@ def clauses(
     constraint: Constraint,
     domain: Callable[[int], int],
     ordered: Callable[[int], bool] = lambda _: False,
+    crowded: Callable[[int], bool] = lambda _: False,
 ) -> Iterator[Sequence[Literal]]:
     """The constraint as clauses. A mask may hold values outside the domain."""
     match constraint:
         case model.Clause(literals):
             yield literals
+        case model.Table((x, y), model.Pairs(_, rows)) if crowded(x):
+            for value in members(domain(x)):
+                yield [(x, ~(1 << value)), *((y, 1 << other) for other in members(rows[value]))]
+            for value in members(domain(y)):
+                sources = (other for other, row in enumerate(rows) if row >> value & 1)
+                yield [(y, ~(1 << value)), *((x, 1 << other) for other in sources)]
         case model.Table(variables, allowed):
             for masks in _table_clauses(allowed, tuple(map(domain, variables))):
                 yield tuple(zip(variables, masks, strict=True))

@@ -52,6 +52,7 @@ class Cnf:
         self._values: dict[int, list[tuple[int, int]]] = {}
         self._ladders: dict[int, list[tuple[int, int]]] = {}
         self._readers: dict[int, list[tuple[int, int]]] = {}
+        self._crowded: set[int] = set()
         self._add = add
         self._compiled: WeakKeyDictionary[Group, list[_Compiled]] = WeakKeyDictionary()
         add((TRUE,))
@@ -137,10 +138,13 @@ class Cnf:
         def ordered(index: int) -> bool:
             return block.variable(index) in self._ladders
 
+        def crowded(index: int) -> bool:
+            return block.variable(index) in self._crowded
+
         places: dict[Literal, int] = {}
         clauses: list[Callable[[list[int]], Sequence[int]]] = []
         for constraint in group.constraints:
-            for literals in as_clauses(constraint, domain, ordered):
+            for literals in as_clauses(constraint, domain, ordered, crowded):
                 chosen: list[int] = []
                 for index, mask in literals:
                     whole = domain(index)
@@ -162,14 +166,17 @@ class Cnf:
         for number, (slot, _) in variables.items():
             if number not in self.domains:
                 self._declare(number, slot.domain, slot.ordered)
+                if slot.crowded:
+                    self._crowded.add(number)
 
     def add_group(self, group: Group, block: Block, switch: int = TRUE) -> Iterator[None]:
         """Adds the group's clauses, to hold while `switch` is true. Yields between batches."""
         known = self._compiled.get(group)
-        batches, add = [], self._add
+        batches, add, at, known_boolean = [], self._add, block.arguments, self.booleans.get
         for batch in known or self._compile(group, block):
             batches.append(batch)
-            booleans = [-switch] + [self.boolean(block.variable(i), m) for i, m in batch.literals]
+            tests = batch.literals if at is None else [(at[i], mask) for i, mask in batch.literals]
+            booleans = [-switch, *(known_boolean(test) or self.boolean(*test) for test in tests)]
             for pick in batch.clauses:
                 add(pick(booleans))
             if len(batch.clauses) > _BATCH:

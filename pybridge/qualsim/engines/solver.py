@@ -152,7 +152,9 @@ class Solver:
         rest = iter(values)
         broken: dict[Lazy, dict[Constraint, None]] = {}
         for lazy, _ in self._lazy:
-            found = lazy.broken([next(rest) for _ in lazy.variables])
+            found = lazy.broken(
+                [next(rest) for _ in lazy.variables], len(self._learnt.get(lazy, ()))
+            )
             broken.setdefault(lazy, {}).update(dict.fromkeys(found))
             yield
         blocks: list[Block] = [
@@ -160,7 +162,8 @@ class Solver:
         ]
         for lazy, constraints in broken.items():
             if constraints:
-                group = Group(lazy.title, tuple(constraints))
+                posted = {c for group in self._learnt.get(lazy, ()) for c in group.constraints}
+                group = Group(lazy.title, tuple(c for c in constraints if c not in posted))
                 self._learnt.setdefault(lazy, []).append(group)
                 for block in (block for block in blocks if lazy in block.lazy):
                     yield from self._engine.post(group, block, None)

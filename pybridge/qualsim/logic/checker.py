@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import permutations
+from functools import cache, partial
 
 from qualsim.base.errors import printable
 from qualsim.language.printer import formula_text
@@ -48,17 +49,30 @@ def _fact(state: State, aspect: str, a: str, b: str) -> str:
     return printable(f"{aspect}[{a}, {b}] = {state.relation(aspect, a, b)}")
 
 
+def _union(sets: dict[int, int], relations: int) -> int:
+    return sum(found for relation, found in sets.items() if relations >> relation & 1)
+
+
 def _composition(spec: Spec, state: State, number: int) -> Iterator[Violation]:
     """The first triple of each aspect that the table, read as it was given, forbids."""
     for aspect, calculus in spec.aspects.items():
         objects = spec.vocabulary.objects_of(aspect)
         rows = {a: [state.number(aspect, a, c) for c in objects] for a in objects}
-        for (_, a), (j, b) in permutations(enumerate(objects), 2):
-            allowed = calculus.composition[rows[a][j]]
-            seen = list(zip(rows[b], rows[a], strict=True))
-            wrong = [seen.index((bc, ac)) for bc, ac in set(seen) if not allowed[bc] >> ac & 1]
+        # For each object and relation, the set of the objects to which it stands so.
+        sets: dict[str, defaultdict[int, int]] = {a: defaultdict(int) for a in objects}
+        for a, row in rows.items():
+            for k, relation in enumerate(row):
+                sets[a][relation] |= 1 << k
+        for a in objects:
+            fitting = cache(partial(_union, sets[a]))
+            for j, b in enumerate(objects):
+                allowed, wrong = calculus.composition[rows[a][j]], 0
+                for second, thirds in sets[b].items() if a != b else ():
+                    wrong |= thirds & ~fitting(allowed[second])
+                if wrong:
+                    break
             if wrong:
-                c = objects[min(wrong)]
+                c = objects[(wrong & -wrong).bit_length() - 1]
                 ab, bc, ac = (_fact(state, aspect, *pair) for pair in ((a, b), (b, c), (a, c)))
                 yield Violation("composition", None, number, f"{ab} and {bc} rule out {ac}")
                 break

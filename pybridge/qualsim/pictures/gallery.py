@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from qualsim.base.errors import counted
@@ -30,7 +31,8 @@ def _scenes(simulation: Simulation) -> list[Scene]:
 def _table(
     parent: Element, scenes: Sequence[Scene], labels: Sequence[str], other: Sequence[Scene]
 ) -> None:
-    """A row for each view. Those that the `other` story lacks are marked."""
+    """A row for each view. Those are marked to which the `other` story has no such step."""
+    steps = [(a.values, b.values) for a, b in pairwise([*other[:1], *other])]
     table = add(add(parent, "div", class_="scroll", tabindex=0), "table", id="timeline")
     head = add(add(table, "thead"), "tr")
     for label in ("states", *labels):
@@ -38,7 +40,9 @@ def _table(
     body = add(table, "tbody")
     before: Mapping[str, object] = scenes[0].values
     for first, last, values in scenes:
-        kind = "own" * all(values != scene.values for scene in other)
+        kind = "own" * ((before, values) not in steps)
+        if kind:
+            parent.attrib.setdefault("data-start", str(first))
         row = add(body, "tr", data_state=first, data_last=last, class_=kind)
         add(row, "th", f"{first}..{last}" if first < last else str(first), scope="row")
         for label in labels:
@@ -70,7 +74,9 @@ class Gallery(Picture):
     def to_html(self) -> str:
         hints = [f"{page.KEYS}. Bold values have just changed.", *self.notes]
         if all(self._stories):
-            hints.insert(1, "A bar marks each view that the first simulation lacks.")
+            hints.insert(
+                1, "A bar marks each step that the first simulation lacks, and each opens there."
+            )
         html, body = page.document(
             counted(len(self._shown), "simulation"), self._shown[0].name, hints
         )

@@ -130,7 +130,7 @@
       const chosen = event.target.closest("[data-state]");
       if (chosen) show(Number(chosen.dataset.state));
     }));
-    show(1, 0);
+    show(Math.min(length, Math.max(1, Number(root.dataset.start ?? 1))), 0);
     return { root, keys, togglePlay };
   }
 

@@ -31,7 +31,7 @@ class Steps:
     """The network of two states and the step between them, with no first state and no loop."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        template = background(problem, run.clock, run.with_classes)
+        template = background(problem, run.clock, run.with_classes, lazily=True)
         self.starts = starts = loop_marker(template)
         self.writer = UnravelWriter(template, run.clock, starts)
         self.writer.write()

@@ -19,9 +19,11 @@ from qualsim.engines.run import Run
 from qualsim.engines.solver import Solver
 from qualsim.engines.tally import Tally
 
-# Conflicts for one question, and for all of them.
-_PATIENCE = {"clpfd": (40, 300), "sat": (200, 2_000)}
-_MOST_QUESTIONS, _MOST_FAILURES, _MOST_COUNTED = 200, 4, 20_000
+# Conflicts for one question; and after how many in all no more trades are tried.
+_PATIENCE = {"clpfd": (150, 250), "sat": (300, 600)}
+_MOST_QUESTIONS, _TRADES = 100, 3
+# With more values than this to a simulation, effort shrinks; and only so many are set free.
+_FULL_EFFORT, _MOST_FREE = 300, 1_000
 _RANDOM_STARTS, _RANDOM_TESTS = 4, 24
 
 
@@ -54,7 +56,9 @@ class Calming:
         }
         self._booleans: dict[int, list[int]] = {}
         self._tallies: dict[int, Tally] = {}
-        self._each, self._in_all = _PATIENCE[run.engine]
+        share = min(1, max(0.3, _FULL_EFFORT / len(self._shown)))
+        self._patience, self._effort = (int(share * n) for n in _PATIENCE[run.engine])
+        self._end = 0
 
     def _count(self, index: int, values: Values) -> int:
         column = [values[place] for place in self._columns[index]]
@@ -65,6 +69,11 @@ class Calming:
         return tuple(
             sum(self._count(i, values) for i in part) for part in (self._own, self._places)
         )
+
+    def _as_now(self, indexes: Iterable[int]) -> list[Literal]:
+        """That the loop and these variables stay as they are."""
+        places = [0, *(place for index in indexes for place in self._columns[index])]
+        return [(self._shown[place], 1 << self.values[place]) for place in places]
 
     def _prepare(self, indexes: Iterable[int]) -> Task[None]:
         if new := [index for index in indexes if index not in self._booleans]:
@@ -79,9 +88,14 @@ class Calming:
         counts = ((self._tallies[index], self._count(index, values)) for index in indexes)
         return [tally.at_most(count) for tally, count in counts if count < tally.size]
 
-    def ask(self, assuming: Sequence[Literal], conflicts: int | None) -> Task[Values | None]:
+    def ask(
+        self,
+        assuming: Sequence[Literal],
+        conflicts: int | None,
+        one_of: list[Literal] | None = None,
+    ) -> Task[Values | None]:
         assuming = [*self.given, *assuming]
-        return self._solver.solution(self._network, self._shown, assuming, conflicts=conflicts)
+        return self._solver.solution(self._network, self._shown, assuming, one_of, conflicts)
 
     def _offer(self, values: Values) -> bool:
         if self._cost(values) > self._cost(self.values):
@@ -90,24 +104,29 @@ class Calming:
         self._keep(values)
         return True
 
+    def _fewer(self, values: Values, index: int) -> Literal:
+        return self._tallies[index].at_most(self._count(index, values) - 1)
+
     def _lessened(self, values: Values, indexes: list[int], held: list[Literal]) -> Task[Values]:
-        """Asks for fewer changes of one variable at a time, and no more of any other."""
-        solver, waiting = self._solver, list(indexes)
-        end, failures = solver.conflicts + self._in_all, 0
+        """Asks again and again for fewer changes of some variable, and no more of any other."""
         for _ in range(_MOST_QUESTIONS):
-            index = max(waiting, key=lambda index: self._count(index, values), default=None)
-            if index is None or not self._count(index, values) or solver.conflicts > end:
+            fewer = [self._fewer(values, index) for index in indexes if self._count(index, values)]
+            caps = [*held, *self._no_more(values, indexes)]
+            if not fewer or not (better := (yield from self.ask(caps, self._patience, fewer))):
                 break
-            fewer = self._tallies[index].at_most(self._count(index, values) - 1)
-            others = self._no_more(values, (other for other in indexes if other != index))
-            better = yield from self.ask([*held, fewer, *others], self._each)
-            if better is None:
-                waiting.remove(index)
-            failures = 0 if better else failures + 1
-            if failures == _MOST_FAILURES:
+            values = better
+            if self._solver.conflicts > self._end + self._effort:
                 break
-            values = better or values
         return values
+
+    def _traded(self, own: list[int], held: list[Literal]) -> Task[None]:
+        """While effort is left, calms the busiest variables at the others' cost, if that pays."""
+        for index in sorted(own, key=lambda index: -self._count(index, self.values))[:_TRADES]:
+            if self._solver.conflicts > self._end or not self._count(index, self.values):
+                return
+            fewer = [*held, self._fewer(self.values, index)]
+            if start := (yield from self.ask(fewer, self._patience // 4)):
+                self._offer((yield from self._lessened(start, own, fewer)))
 
     def _shuffled(self, values: Values, held: list[Literal], random: Random) -> Task[Values]:
         """Gives random values to variables, as far as that is easy."""
@@ -118,7 +137,7 @@ class Calming:
                 self._shown[random.choice(self._columns[index])],
                 1 << random.choice(members(slot(index).domain)),
             )
-            if found := (yield from self.ask([*held, test], self._each)):
+            if found := (yield from self.ask([*held, test], self._patience)):
                 values = found
                 held.append(test)
         return values
@@ -147,7 +166,7 @@ class Calming:
     def _trimmed(self, core: list[Literal]) -> Task[list[Literal]]:
         for literal in reversed(core):
             rest = [other for other in core if other != literal]
-            if 0 < len(rest) < len(core) and not (yield from self.ask(rest, self._each)):
+            if 0 < len(rest) < len(core) and not (yield from self.ask(rest, self._patience)):
                 core = (
                     core
                     if self._solver.core is None
@@ -158,27 +177,32 @@ class Calming:
     def improve(self, values: Values) -> Task[bool]:
         """Whether the changes are proved to be the fewest."""
         self.values, settings, own = values, self._run.settings, self._own
-        is_large = len(self._shown) > _MOST_COUNTED and not settings.fewest_changes
-        if is_large or (self._length == 1 and settings.seed is None):
-            return self._length == 1
+        if self._length == 1 and settings.seed is None:
+            return True
+        held: list[Literal] = []
+        if len(own) * self._length > _MOST_FREE and not settings.fewest_changes:
+            own = sorted(own, key=lambda index: -self._count(index, values))
+            free = _MOST_FREE // self._length
+            own, held = own[:free], self._as_now(own[free:])
         yield from self._prepare(own)
-        self._offer((yield from self.ask([], self._each)) or values)
-        self._offer((yield from self._lessened(self.values, own, [])))
+        self._end = self._solver.conflicts + self._effort
+        self._offer((yield from self.ask(held, self._patience // 10)) or values)
+        self._offer((yield from self._lessened(self.values, own, held)))
+        yield from self._traded(own, held)
         least = (yield from self._least()) if settings.fewest_changes else None
         if settings.seed is not None:
             random = Random(settings.seed)
             for _ in range(_RANDOM_STARTS if least is None else 0):
-                start = yield from self._shuffled(self.values, [], random)
-                if self._offer((yield from self._lessened(start, own, []))):
+                self._end = self._solver.conflicts + self._effort
+                start = yield from self._shuffled(self.values, held, random)
+                if self._offer((yield from self._lessened(start, own, held))):
                     break
-            held = self._no_more(self.values, own) if least is None else least
+            held = [*held, *self._no_more(self.values, own)] if least is None else least
             self.values = yield from self._shuffled(self.values, held, random)
             self._keep(self.values)
         if self._places:
             yield from self._prepare(self._places)
-            fixed = zip(self._unrolling.shown(self._length)[1:], self.values[1:], strict=False)
-            held = [(variable, 1 << value) for variable, value in fixed]
-            held.append((self._shown[0], 1 << self.values[0]))
-            self._offer((yield from self.ask(held, self._each)) or self.values)
+            held, self._end = self._as_now(self._own), self._solver.conflicts + self._effort
+            self._offer((yield from self.ask(held, self._patience)) or self.values)
             self._offer((yield from self._lessened(self.values, self._places, held)))
         return least is not None

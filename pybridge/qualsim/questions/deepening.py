@@ -31,6 +31,7 @@ _GALLOP = {"clpfd": 0.3, "sat": 0.06}
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 
 
+_LEAD_PER_VARIABLE = 0.002  # Seconds. Each method of proof starts with a network of its own.
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
@@ -77,7 +78,12 @@ class Search:
         run = self._run
         translation = run.settings.translation
         return translated(
-            problem, run.clock, translation, symmetry=symmetry, with_classes=run.with_classes
+            problem,
+            run.clock,
+            translation,
+            symmetry=symmetry,
+            with_classes=run.with_classes,
+            lazily=run.settings.heuristic == "weighted",
         )
 
     def _checked(self, unrolling: Unrolling, length: int, values: Values) -> Simulation:
@@ -171,7 +177,8 @@ class Search:
             self.proof = BY_PRESOLVE
             return
         yield
-        yield from side_by_side(self._deepen(problem), self._prove(problem), self, run)
+        lead = 0.02 + len(problem.domains) * _LEAD_PER_VARIABLE
+        yield from side_by_side(self._deepen(problem), self._prove(problem), self, run, lead)
 
     def every(self) -> Generator[Simulation | None, None, None]:
         """Each infinite path once, as its shortest lasso, shortest first; None is a pause."""

@@ -31,16 +31,19 @@ def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
 
 
 def side_by_side(
-    searching: Task[None], proving: Task[None], standing: Standing, run: Run
+    searching: Task[None], proving: Task[None], standing: Standing, run: Run, lead: float
 ) -> Task[None]:
-    """Runs both until there is a proof, or the search has ended and the proof has had its time."""
+    """Runs both until there is a proof, or the search has ended and the proof has had its time.
+
+    The search has a `lead` of so many seconds.
+    """
     grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
     with closing(Timed(searching)) as search, closing(Timed(proving)) as proof:
         while standing.proof is None:
             if search.done:
                 allowed = search.seconds + grace
             else:
-                allowed = (search.seconds - 0.02) * _proof_share(standing, run, search.seconds)
+                allowed = (search.seconds - lead) * _proof_share(standing, run, search.seconds)
             if standing.exists:
                 proof.close()
             if not standing.exists and not proof.done and proof.seconds < allowed:
