@@ -1,21 +1,21 @@
 """The benchmarks. Run them with `./run bench NAME`; each prints Markdown tables."""
 
-import csv
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Annotated
 
 import typer
-from tabulate import tabulate
 
-from families import EXAMPLES, FAMILIES, LARGE, PAPER
-from measuring import Measure, clingo, qualsim, with_length
-from qualsim import calculi, load
+import public
+import recordings
+from families import EXAMPLES, FAMILIES, LARGE, MEDIUM, PAPER, SPECS, balls, warehouse
+from measuring import ENGINES, Limit, Measure, clingo, qualsim, table, with_length
+from qualsim import load, parse
 from qualsim.base.clock import Clock
 from qualsim.constraints.model import size
 from qualsim.constraints.presolve import presolved
@@ -23,17 +23,15 @@ from qualsim.constraints.problem import grounded
 from qualsim.constraints.translate import translated
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
-Limit = Annotated[float, typer.Option(help="Seconds for each run.")]
-ENGINES = ("clpfd", "sat")
-_GQR_NAMES = {"cd": "cardinal"}
+for command in (public.gqr, public.ltl, public.qsrlib, recordings.tracks):
+    app.command()(command)
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(
-        tabulate(list(rows), headers, tablefmt="github", disable_numparse=True),
-        end="\n\n",
-        flush=True,
-    )
+@contextmanager
+def _saved(text: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "spec.qs").write_text(text, encoding="utf-8")
+        yield Path(folder, "spec.qs")
 
 
 def _median(measure: Callable[[], Measure], runs: int) -> Measure:
@@ -50,19 +48,59 @@ def _ratios(cases: dict[str, tuple[Path, int]], engine: str, runs: int, limit: f
         rows.append((name, str(length), str(own), str(peer), f"{ratios[-1]:.2f}"))
     if len(rows) > 1:
         rows.append(("geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.2f}"))
-    _table(("case", "length", engine, "clingo", "ratio"), rows)
+    table(("case", "length", engine, "clingo", "ratio"), rows)
 
 
 @app.command()
 def ratios(runs: int = 3, limit: Limit = 300) -> None:
-    """clpfd on the paper's cases and on five balls, and sat on the large ones, beside clingo."""
+    """clpfd on the paper's cases and the next size up, and sat on the large ones, beside clingo."""
     _ratios({n: (EXAMPLES / f"{n}.qs", k) for n, k in PAPER.items()}, "clpfd", runs, limit)
-    with tempfile.TemporaryDirectory() as folder:
-        large = {name: (Path(folder, f"{name}.qs"), length) for name, (_, length) in LARGE.items()}
-        for name, (text, _) in LARGE.items():
-            large[name][0].write_text(text, encoding="utf-8")
-        _ratios({"five-balls": large["five-balls"]}, "clpfd", runs, limit)
-        _ratios(large, "sat", runs, limit)
+    for engine, cases in (("clpfd", MEDIUM), ("sat", LARGE)):
+        with ExitStack() as files:
+            paths = {n: (files.enter_context(_saved(text)), k) for n, (text, k) in cases.items()}
+            _ratios(paths, engine, runs, limit)
+
+
+@app.command()
+def models(limit: Limit = 60) -> None:
+    """Boxes, variables, and a hard search, on both engines."""
+    rows = []
+    with _saved(balls(6)) as six:
+        for name, spec, length, options in (
+            ("passing-bay", EXAMPLES / "passing-bay.qs", 20, ()),
+            ("cut-in", EXAMPLES / "cut-in.qs", 23, ("--finite",)),
+            ("warehouse", EXAMPLES / "warehouse.qs", 24, ()),
+            ("hanoi", EXAMPLES / "hanoi.qs", 32, ("--finite",)),
+            ("six balls", six, 19, ()),
+        ):
+            runs = (qualsim("solve", spec, "--engine", e, *options, limit=limit) for e in ENGINES)
+            rows.append((name, str(length), *(str(with_length(m, length)) for m in runs)))
+    table(("case", "length", *ENGINES), rows)
+
+
+@app.command()
+def robots(limit: Limit = 60) -> None:
+    """Two to eight robots in a growing warehouse, on sat."""
+    rows = []
+    for n in range(2, 9):
+        with _saved(warehouse(n)) as spec:
+            measure = qualsim("solve", spec, "--engine", "sat", limit=limit)
+        rows.append((str(n), str(measure.answer.get("length", "")), str(measure)))
+    table(("robots", "length", "sat"), rows)
+
+
+@app.command()
+def calm(limit: Limit = 60) -> None:
+    """The changes by default on each engine, and the fewest."""
+    rows, names = [], ("navigation", "two-ships", "juggling-directions", "crossing")
+    for spec, *options in [
+        *([EXAMPLES / f"{n}.qs"] for n in names),
+        [SPECS / "motorway.qs", "--finite"],
+    ]:
+        ways = product(((), ("--fewest-changes",)), ENGINES)
+        runs = (qualsim("solve", spec, *options, *w, "--engine", e, limit=limit) for w, e in ways)
+        rows.append((spec.stem, *(f"{m.answer.get('changes')} in {m.seconds:.2f} s" for m in runs)))
+    table(("case", *ENGINES, *(f"fewest, {engine}" for engine in ENGINES)), rows)
 
 
 @app.command()
@@ -86,7 +124,7 @@ def paper(limit: Limit = 30) -> None:
             with_length(qualsim("solve", s, *options, limit=limit), k) for s, k in specs.items()
         )
         rows.append([f"{translation}, {heuristic}", *cells])
-    _table(("method", *PAPER), (list(map(str, row)) for row in rows))
+    table(("method", *PAPER), (list(map(str, row)) for row in rows))
 
 
 @app.command()
@@ -101,9 +139,7 @@ def scale(limit: Limit = 60, only: str | None = None, plot_to: Path | None = Non
         for n in sizes:
             left = [name for name, seen in solvers.items() if all(m.answer for m in seen.values())]
             lengths = set()
-            with tempfile.TemporaryDirectory() as folder:
-                spec = Path(folder, "spec.qs")
-                spec.write_text(generate(n), encoding="utf-8")
+            with _saved(generate(n)) as spec:
                 for name in left:
                     own = partial(qualsim, "solve", spec, "--engine", name, limit=limit)
                     solvers[name][n] = clingo(spec, limit) if name == "clingo" else own()
@@ -118,7 +154,7 @@ def scale(limit: Limit = 60, only: str | None = None, plot_to: Path | None = Non
                         *(str(s.get(n, "")) for s in solvers.values()),
                     ]
                 )
-        _table((family, "length", *solvers), rows)
+        table((family, "length", *solvers), rows)
     if plot_to:
         from plot import plot
 
@@ -129,86 +165,42 @@ def scale(limit: Limit = 60, only: str | None = None, plot_to: Path | None = Non
 def proofs(limit: Limit = 60) -> None:
     """Proofs of impossibility, and the commands that rest on them."""
     impossible = sorted((EXAMPLES.parent / "tests" / "specs").glob("*.qs"))
-    jobs = [*product(("solve", "explain"), impossible)]
-    jobs += [("check", EXAMPLES / "navigation-claims.qs"), ("envision", EXAMPLES / "navigation.qs")]
+    impossible += [EXAMPLES / "no-bay.qs", SPECS / "three-objects.qs"]
+    claims = [EXAMPLES / f"{name}.qs" for name in ("navigation-claims", "crossing", "lift")]
+    claims += [SPECS / "motorway.qs", SPECS / "no-jump.qs"]
+    jobs = [*product(["solve"], impossible), *product(["explain"], impossible[:-2])]
+    jobs += [*product(["check"], claims), ("envision", EXAMPLES / "navigation.qs")]
     rows = []
     for command, spec in jobs:
-        measures = [qualsim(command, spec, "--engine", e, limit=limit) for e in ENGINES]
+        options = ["--finite"] * (spec.parent == SPECS)
+        measures = [qualsim(command, spec, *options, "--engine", e, limit=limit) for e in ENGINES]
         if spec in impossible and any(m.answer.get("status") == "found" for m in measures):
             sys.exit(f"wrong answer on {spec.name}")
         rows.append((f"{command} {spec.stem}", *map(str, measures)))
-    _table(("command", *ENGINES), rows)
+    text = (EXAMPLES / "crossing.qs").read_text(encoding="utf-8")
+    with _saved(text.replace("claim no_deadlock: always not", "require eventually")) as spec:
+        measure = qualsim("explain", spec, "--engine", "sat", limit=limit)
+    rows.append(("explain crossing, with its deadlock", "", str(measure)))
+    table(("command", *ENGINES), rows)
 
 
 @app.command()
 def sizes() -> None:
     """The size of the network at bounds 10 and 100."""
     rows, clock = [], Clock()
-    for name in PAPER:
-        problem = presolved(grounded(load(EXAMPLES / f"{name}.qs"), False, clock), clock)
-        unrollings = (translated(problem, clock, "unravel"), translated(problem, clock, "array"))
+    specs = {name: load(EXAMPLES / f"{name}.qs") for name in PAPER}
+    for name, rule in (
+        ("at most 5 of 40", "always at most 5 x in O. f[x]"),
+        ("eventually[0..200]", "always (f[o1] -> eventually[0..200] f[o2])"),
+    ):
+        specs[name] = parse(f"objects O = o1..o40 flags f[O] require {rule}")
+    for name, spec in specs.items():
+        problem = presolved(grounded(spec, False, clock), clock)
+        unrollings = (
+            translated(problem, clock, t, symmetry=name in PAPER) for t in ("unravel", "array")
+        )
         rows.append((name, *(f"{size(u.network(k)):,}" for u in unrollings for k in (10, 100))))
-    _table(("case", "unravel, 10", "unravel, 100", "array, 10", "array, 100"), rows)
-
-
-def _verdicts(folder: Path) -> list[list[str]]:
-    with (folder / "verdicts.tsv").open(encoding="utf-8", newline="") as file:
-        return list(csv.reader(file, delimiter="\t"))[1:]
-
-
-@app.command()
-def gqr(folder: Path, limit: Limit = 300) -> None:
-    """GQR's networks, with its calculi and the built-in ones, against FOLDER/verdicts.tsv."""
-    rows = []
-    for file, digits in _verdicts(folder):
-        name = file.partition("/")[0]
-        row = [file]
-        for engine, calculus in product(
-            ENGINES, (folder / f"{name}.spec", _GQR_NAMES.get(name, name))
-        ):
-            measure = qualsim("network", calculus, folder / file, "--engine", engine, limit=limit)
-            found = "".join(str(int(n["consistent"])) for n in measure.answer.get("networks", ()))
-            if measure.answer and found != digits:
-                sys.exit(f"wrong verdicts on {file} with {calculus} and {engine}: {found}")
-            row.append(str(measure))
-        rows.append(row)
-    _table(("file", *(f"{e}, {c}" for e, c in product(ENGINES, ("GQR's files", "built in")))), rows)
-    for name in ("rcc8", "rcc5", "allen", "point", "cd"):
-        [theirs], [ours] = (
-            calculi(c).values() for c in (folder / f"{name}.spec", _GQR_NAMES.get(name, name))
-        )
-        for r, s in product(theirs.relations, repeat=2):
-            same_converse = ours.reverse(ours.mask([r])) == ours.mask(
-                theirs.names(theirs.reverse(theirs.mask([r])))
-            )
-            if (
-                ours.mask(theirs.compose(r, s)) != ours.mask(ours.compose(r, s))
-                or not same_converse
-            ):
-                sys.exit(f"{ours.name} differs from GQR's {name} at {r} ; {s}")
-        print(f"{ours.name}: the tables equal GQR's")
-
-
-@app.command()
-def ltl(folder: Path, limit: Limit = 10) -> None:
-    """Plain LTL formulas against FOLDER/verdicts.tsv."""
-    rows, verdicts = [], _verdicts(folder)
-    for engine in ENGINES:
-        seconds, undecided = [], []
-        for file, verdict in verdicts:
-            measure = qualsim("ltl", folder / file, "--engine", engine, limit=limit)
-            status = measure.answer.get("status", "unknown")
-            if status == "unknown":
-                undecided.append(file)
-            elif (status == "found") != (verdict == "SAT"):
-                sys.exit(f"wrong verdict on {file} with {engine}: {status}")
-            else:
-                seconds.append(measure.seconds)
-        times = (f"{statistics.median(seconds):.2f} s", f"{max(seconds):.2f} s")
-        rows.append(
-            (engine, f"{len(seconds)} of {len(verdicts)}", *times, ", ".join(undecided) or "none")
-        )
-    _table(("engine", "decided", "median", "slowest", "undecided"), rows)
+    table(("case", "unravel, 10", "unravel, 100", "array, 10", "array, 100"), rows)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+SPECS = Path(__file__).resolve().with_name("specs")
 
 
 def balls(n: int) -> str:
@@ -36,13 +37,37 @@ def regions(n: int) -> str:
     )
 
 
+def warehouse(n: int) -> str:
+    """Each robot has a dock and a shelf in a hall of two rows, and fetches from the next one's."""
+    lines = [
+        f"objects Robots = r1..r{n} objects Zones = dock1..dock{n}, shelf1..shelf{n} objects hall",
+        f"box Robots: 1 by 1 box hall: 0..{4 * n} by 0..8 aspect Q: rcc8 of boxes",
+        "link forall r in Robots. Q[r, hall] = inside",
+        "link forall a, b in Robots. a != b -> Q[a, b] = disjoint",
+        "link forall z in Zones. at most 1 r in Robots. Q[r, z] not in {disjoint, meet}",
+    ]
+    for i in range(1, n + 1):
+        span = f"{4 * i - 4}..{4 * i}"
+        lines.append(f"box dock{i}: {span} by 0..4 box shelf{i}: {span} by 4..8")
+        lines.append(f"require always eventually Q[r{i}, dock{i}] = inside")
+        lines.append(f"require always eventually Q[r{i}, shelf{i % n + 1}] = inside")
+        lines.append(f"require Q[r{i}, dock{i}] = inside")
+    return "\n".join(lines)
+
+
 FAMILIES: dict[str, tuple[Callable[[int], str], tuple[int, ...]]] = {
-    "balls": (balls, (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14)),
-    "ships": (ships, (1, 2, 4, 6, 8, 12, 16, 24, 32, 40, 44)),
-    "regions": (regions, (4, 8, 12, 16, 24, 32, 48, 64, 80, 96)),
+    "balls": (balls, (3, 4, 5, 6, 7, 8, 9, 10)),
+    "ships": (ships, (2, 4, 8, 12, 16, 24, 32)),
+    "regions": (regions, (8, 16, 32, 64, 96)),
 }
 
 PAPER = {"navigation": 13, "juggling": 8, "two-ships": 15, "juggling-directions": 8}
+MEDIUM = {
+    "crossing": ((EXAMPLES / "crossing.qs").read_text(encoding="utf-8"), 11),
+    "zones": ((SPECS / "zones.qs").read_text(encoding="utf-8"), 21),
+    "five-balls": (balls(5), 14),
+    "five-ships": (ships(5), 21),
+}
 LARGE = {
     "five-balls": (balls(5), 14),
     "seven-balls": (balls(7), 20),

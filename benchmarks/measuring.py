@@ -10,8 +10,15 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from tabulate import tabulate
+
+Limit = Annotated[float, typer.Option(help="Seconds for each run.")]
+ENGINES = ("clpfd", "sat")
 
 
 class Measure(NamedTuple):
@@ -29,7 +36,7 @@ class Measure(NamedTuple):
         return f"{self.seconds:.2f} s{nodes}, {self.megabytes:.0f} MB"
 
 
-def _process(command: list[str], limit: float) -> Measure:
+def process(command: list[str], limit: float) -> Measure:
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=out, stderr=err)
@@ -52,12 +59,12 @@ def _process(command: list[str], limit: float) -> Measure:
 
 def qualsim(*arguments: object, limit: float) -> Measure:
     """The whole process, start-up included."""
-    return _process([sys.executable, "-m", "qualsim_cli", *map(str, arguments), "--json"], limit)
+    return process([sys.executable, "-m", "qualsim_cli", *map(str, arguments), "--json"], limit)
 
 
 def clingo(spec: Path, limit: float) -> Measure:
     """Grounding and solving only."""
-    measure = _process([sys.executable, str(Path(__file__).with_name("peer.py")), str(spec)], limit)
+    measure = process([sys.executable, str(Path(__file__).with_name("peer.py")), str(spec)], limit)
     return measure._replace(seconds=measure.answer.get("seconds", measure.seconds))
 
 
@@ -66,3 +73,11 @@ def with_length(measure: Measure, length: int) -> Measure:
     if measure.answer and measure.answer["length"] != length:
         sys.exit(f"wrong answer: length {measure.answer['length']}, not {length}")
     return measure
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(
+        tabulate(list(rows), headers, tablefmt="github", disable_numparse=True),
+        end="\n\n",
+        flush=True,
+    )

@@ -8,9 +8,6 @@ link equals_are_as_large: forall a, b in Things. Q[a, b] = equal -> Size[a, b] =
 
 require nucleus_is_safe: always (Q[nucleus, cell] = inside and Q[nucleus, food] = disjoint)
 require food_fits: always Size[food, cell] = <
-require shrinks_only_inside: always (
-    Q[food, cell] != inside or next Q[food, cell] != inside ->
-        (Size[food, nucleus] = > <-> next Size[food, nucleus] = >)
-        and (Size[food, nucleus] = < <-> next Size[food, nucleus] = <))
+require shrinks_only_inside: always (changes Size[food, nucleus] -> always[0..1] Q[food, cell] = inside)
 require start: Q[food, cell] = disjoint and Size[food, nucleus] = >
 require digests: eventually always (Q[food, cell] = disjoint and Size[food, nucleus] = <)

@@ -6,12 +6,11 @@ flags charging
 
 define within(room) = Q[robot, room] in {covered-by, inside}
 
-require rooms_apart: always Q[dock, vault] = disjoint
-require robot_is_small: always forall room in Rooms. Q[robot, room] not in {equal, covers, contains}
-require one_room_at_a_time: always exists room in Rooms. Q[robot, room] = disjoint
-require charges_in_the_dock: always (charging <-> Q[robot, dock] = inside)
-require crosses_the_yard: always forall room, other in Rooms.
-    room != other and Q[robot, room] = meet -> next Q[robot, other] = disjoint
+steps continuous
+link rooms_apart: Q[dock, vault] = disjoint
+link robot_is_small: forall room in Rooms. Q[robot, room] not in {equal, covers, contains}
+link one_room_at_a_time: at most 1 room in Rooms. Q[robot, room] != disjoint
+link charges_in_the_dock: charging <-> Q[robot, dock] = inside
 require start: charging
 require patrols: always eventually within(vault)
 require recharges: always eventually charging

@@ -201,7 +201,7 @@ def test_warnings(text, message):
     "path", sorted([*EXAMPLES.glob("*.qs"), *SPECS.glob("*.qs")]), ids=lambda p: p.stem
 )
 def test_the_shipped_specs_raise_no_warning(path):
-    assert qualsim.warnings(path) == []
+    assert qualsim.warnings(qualsim.load(path, as_set="People")) == []
 
 
 def test_static_networks(engine, tmp_path):

@@ -66,7 +66,15 @@ def test_json_is_the_librarys_and_passes_the_checker(engine):
     printed = cli("solve", LIFTS, "--json", "--engine", engine).stdout
     assert printed == qualsim.solve(LIFTS, engine=engine).to_json() + "\n"
     result = json.loads(printed)
-    assert list(result) == ["format", "status", "engine", "length", "loop_start", "states"]
+    assert list(result) == [
+        "format",
+        "status",
+        "engine",
+        "length",
+        "loop_start",
+        "states",
+        "changes",
+    ]
     assert [entry[:2] for entry in result["states"][0]["relations"]["Height"]] == [
         ["left", "right"],
         ["left", "landing"],

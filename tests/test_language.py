@@ -219,7 +219,7 @@ def test_input_below_the_limits_overflows_no_stack(text, length, engine, transla
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.qs")), ids=lambda path: path.stem)
 def test_a_printed_formula_reads_back_the_same(path):
-    spec = qualsim.load(path)
+    spec = qualsim.load(path, as_set="People")
     printed = "".join(f"\nclaim {statement.formula!r}" for statement in spec.statements)
     both = qualsim.parse(path.read_text() + printed, folder=EXAMPLES)
     grounder = Grounder(both, False, Clock())

@@ -1,4 +1,5 @@
 import shutil
+from itertools import islice
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -137,3 +138,13 @@ def test_a_key_jumps_to_a_recordings_next_violation(show):
         page.keyboard.press(key)
         expect(page.locator("#status")).to_have_text(f"Time {time}")
     expect(page.locator(".flag.broken:visible")).to_contain_text("give_way with p = ann")
+
+
+def test_a_gallery_plays_each_simulation_by_itself(show):
+    spec = EXAMPLES / "patrol.qs"
+    page = show(qualsim.draw(spec, list(islice(qualsim.simulations(spec, on="charging"), 2))))
+    first, second = page.locator("section").all()
+    page.keyboard.press("Home")
+    second.get_by_role("button", name="Step").click()
+    expect(first.locator("output")).to_contain_text("State 1 ")
+    expect(second.locator("output")).to_contain_text("State 2 ")

@@ -112,8 +112,10 @@ PICTURES = {
 }
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.qs")), ids=lambda path: path.stem)
-def test_every_example_is_drawn_with_its_relations(path, engine):
+@pytest.mark.parametrize(
+    "path", [EXAMPLES / f"{n}.qs" for n in PICTURES], ids=lambda path: path.stem
+)
+def test_an_example_is_drawn_with_its_relations(path, engine):
     result = qualsim.solve(path, engine=engine, finite=path.stem == "furniture")
     drawing = assert_faithful(result.spec, result.simulation)
     for panel, (kind, fixed) in zip(drawing.panels, PICTURES[path.stem], strict=True):

@@ -50,7 +50,7 @@ def test_hard_claims_do_not_starve_an_easy_one():
         ("allen", "1\n0 1 ( D )\n1 0 ( d )\n.", 0, "a capital for the converse", "Traceback"),
         ("allen", "2\n0 1 ( b )\n1 2 ( bi eq e )\n.", 0, ": consistent", "warning"),
         ("rcc8", "1\n0 1 ( DC )", 0, ": consistent", "inconsistent"),
-        # LATER ("allen", "299\n0 1 ( < )\n.", 0, ": consistent", "limit"),
+        ("allen", "299\n0 1 ( < )\n.", 0, ": consistent", "limit"),
         (
             "rcc8",
             "((room ntpp flat) (flat (ec po) yard))",

@@ -22,9 +22,10 @@ class Example:
     summary: str
 
 
-def _with_calculus_files(example: Example) -> list[Path]:
+def _with_its_files(example: Example) -> list[Path]:
     named = re.findall(r'(?m)^aspect .*"(.+)"', example.path.read_text(encoding="utf-8"))
-    return [example.path, *(example.path.with_name(name) for name in named)]
+    beside = [*(example.path.with_name(name) for name in named), example.path.with_suffix(".csv")]
+    return [example.path, *(path for path in beside if path.exists())]
 
 
 def _copy(files: list[Path], folder: Path) -> None:
@@ -50,10 +51,10 @@ def examples(name: str | None = None, *, copy_to: FilePath | None = None) -> lis
     ]
     if name is not None:
         names = [example.name for example in found]
-        found = [example for example in found if name in (example.name, example.path.stem)][:1]
+        found = [example for example in found if name in (example.name, example.path.stem)][-1:]
         if not found:
             raise InputError(f"there is no example {quoted(name)}{suggestion(name, names)}")
     if copy_to is None:
         return found
-    _copy([file for example in found for file in _with_calculus_files(example)], Path(copy_to))
+    _copy([file for example in found for file in _with_its_files(example)], Path(copy_to))
     return [Example(e.name, Path(copy_to) / e.name, e.summary) for e in found]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +50,16 @@ class _FedByHand(lark.lexer.Lexer):
 
 @cache
 def _grammar(start: str) -> lark.Lark:
+    """Its tables take a while to build, so they are kept beside the bytecode if that can be done."""
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(text, parser="lalr", lexer=_FedByHand, start=start, transformer=Trees())
+    build = partial(
+        lark.Lark, text, parser="lalr", lexer=_FedByHand, start=start, transformer=Trees()
+    )
+    kept = Path(__file__).with_name("__pycache__") / f"grammar-{start}.lark-cache"
+    if kept.exists() or os.access(kept.parent, os.W_OK):
+        with suppress(OSError):
+            return build(cache=str(kept))
+    return build()
 
 
 class UnexpectedError(InputError):
