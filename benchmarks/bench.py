@@ -93,10 +93,8 @@ def robots(limit: Limit = 60) -> None:
 def calm(limit: Limit = 60) -> None:
     """The changes by default on each engine, and the fewest."""
     rows, names = [], ("navigation", "two-ships", "juggling-directions", "crossing")
-    for spec, *options in [
-        *([EXAMPLES / f"{n}.qs"] for n in names),
-        [SPECS / "motorway.qs", "--finite"],
-    ]:
+    for spec in [*(EXAMPLES / f"{n}.qs" for n in names), SPECS / "motorway.qs"]:
+        options = ["--finite"] * (spec.parent == SPECS)
         ways = product(((), ("--fewest-changes",)), ENGINES)
         runs = (qualsim("solve", spec, *options, *w, "--engine", e, limit=limit) for w, e in ways)
         rows.append((spec.stem, *(f"{m.answer.get('changes')} in {m.seconds:.2f} s" for m in runs)))

@@ -22,7 +22,7 @@ def gqr(folder: Path, limit: Limit = 60) -> None:
     rows = []
     for file, digits in _verdicts(folder):
         name = file.partition("/")[0]
-        row = [file]
+        row: list[object] = [file]
         built_in = _GQR_NAMES.get(name, name)
         for engine, calculus in (
             ("clpfd", built_in),
@@ -55,7 +55,7 @@ def gqr(folder: Path, limit: Limit = 60) -> None:
 def ltl(folder: Path, limit: Limit = 10, dialect: str | None = None, finite: bool = False) -> None:
     """Plain LTL formulas against FOLDER/verdicts.tsv."""
     rows, verdicts = [], _verdicts(folder)
-    options = [*(["--dialect", dialect] if dialect else []), *["--finite"] * finite]
+    options = (["--dialect", dialect] if dialect else []) + ["--finite"] * finite
     for engine in ENGINES:
         seconds, undecided = [], []
         for file, verdict in verdicts:
@@ -82,7 +82,7 @@ def qsrlib(folder: Path) -> None:
         rows = list(csv.DictReader(file))
     rcc8 = spec.aspects["Q"]
     for row in rows:
-        mask = rcc8.mask([found[float(row["time"])]])
+        mask = rcc8.mask([str(found[float(row["time"])])])
         if (mask if row["a"] == "o1" else rcc8.reverse(mask)) != rcc8.mask([row["relation"]]):
             sys.exit(f"a wrong relation at time {row['time']}")
     print(f"all {len(rows)} relations equal QSRlib's")

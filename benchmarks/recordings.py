@@ -23,6 +23,9 @@ require forall a in Cars. always (Q[a, zone] = inside -> once Q[a, zone] = overl
 """
 
 
+_ZONE = [40.0, 10.0, 60.0, 30.0]
+
+
 def _write(path: Path, frames: int) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.write("time,object,x,y,width,height\n")
@@ -53,7 +56,7 @@ def _loop(path: str) -> None:
         for _, frame in groupby(rows, lambda row: row[0]):
             numbers = (map(float, row[2:]) for row in frame)
             boxes = [[x - w / 2, y - h / 2, x + w / 2, y + h / 2] for x, y, w, h in numbers]
-            seen.update(_relation(a, b) for a, b in combinations([*boxes, [40, 10, 60, 30]], 2))
+            seen.update(_relation(a, b) for a, b in combinations([*boxes, _ZONE], 2))
     print(json.dumps(seen))
 
 

@@ -221,7 +221,7 @@ def test_input_below_the_limits_overflows_no_stack(text, length, engine, transla
 def test_a_printed_formula_reads_back_the_same(path):
     spec = qualsim.load(path, as_set="People")
     printed = "".join(f"\nclaim {statement.formula!r}" for statement in spec.statements)
-    both = qualsim.parse(path.read_text() + printed, folder=EXAMPLES)
+    both = qualsim.parse(path.read_text() + printed, folder=EXAMPLES, as_set="People")
     grounder = Grounder(both, False, Clock())
     for original, copy in zip(
         both.statements, both.statements[len(spec.statements) :], strict=False

@@ -142,7 +142,9 @@ def test_a_key_jumps_to_a_recordings_next_violation(show):
 
 def test_a_gallery_plays_each_simulation_by_itself(show):
     spec = EXAMPLES / "patrol.qs"
-    page = show(qualsim.draw(spec, list(islice(qualsim.simulations(spec, on="charging"), 2))))
+    page = show(
+        qualsim.draw(spec, list(islice(qualsim.simulations(spec, on="Q[robot, vault]"), 2)))
+    )
     first, second = page.locator("section").all()
     page.keyboard.press("Home")
     second.get_by_role("button", name="Step").click()

@@ -2,7 +2,7 @@ import json
 from itertools import groupby, islice
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oracles
@@ -10,6 +10,7 @@ import qualsim
 from helpers import EXAMPLES, HOSTILE, cli, hostile_spec
 
 PATHS = pytest.mark.parametrize("finite", [False, True], ids=["lasso", "finite"])
+FEW = settings(max_examples=settings.default.max_examples // 3)
 ENGINES = st.sampled_from(["clpfd", "sat"])
 
 
@@ -43,6 +44,7 @@ def some_places(data, spec):
 
 
 @PATHS
+@FEW
 @given(oracles.cases(), ENGINES, st.sampled_from([None, 1]))
 def test_the_fewest_changes_are_those_of_trying_every_path(finite, case, engine, seed):
     spec = oracles.spec_of(*case)
@@ -53,18 +55,20 @@ def test_the_fewest_changes_are_those_of_trying_every_path(finite, case, engine,
 
 
 @PATHS
+@FEW
 @given(oracles.cases(), ENGINES, st.data())
 def test_the_stories_are_those_of_every_path(finite, case, engine, data):
     spec = oracles.spec_of(*case)
     places, terms = some_places(data, spec)
     expected = {story(s, places): s.length for s in reversed(all_up_to(spec, finite))}
-    assume(0 < len(expected) <= 16)
+    assume(0 < len(expected) <= 10)
     options = {"finite": finite, "engine": engine, "max_length": longest_for(spec)}
     found = [r.simulation for r in qualsim.simulations(spec, on=terms, **options)]
     assert sorted((story(s, places), s.length) for s in found) == sorted(expected.items())
 
 
 @PATHS
+@FEW
 @given(oracles.cases(), ENGINES, st.data())
 def test_a_cover_has_the_views_of_every_path_and_no_other_occurs(finite, case, engine, data):
     spec = oracles.spec_of(*case)

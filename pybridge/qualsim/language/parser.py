@@ -50,7 +50,7 @@ class _FedByHand(lark.lexer.Lexer):
 
 @cache
 def _grammar(start: str) -> lark.Lark:
-    """Its tables take a while to build, so they are kept beside the bytecode if that can be done."""
+    """Its tables take a while to build, so they are kept beside the bytecode if possible."""
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
     build = partial(
         lark.Lark, text, parser="lalr", lexer=_FedByHand, start=start, transformer=Trees()

@@ -23,7 +23,7 @@ from qualsim.engines.tally import Tally
 _PATIENCE = {"clpfd": (150, 250), "sat": (300, 600)}
 _MOST_QUESTIONS, _TRADES = 100, 3
 # With more values than this to a simulation, effort shrinks; and only so many are set free.
-_FULL_EFFORT, _MOST_FREE = 300, 1_000
+_FULL_EFFORT, _MOST_FREE = 300, {"clpfd": 400, "sat": 1_000}
 _RANDOM_STARTS, _RANDOM_TESTS = 4, 24
 
 
@@ -124,6 +124,10 @@ class Calming:
         for index in sorted(own, key=lambda index: -self._count(index, self.values))[:_TRADES]:
             if self._solver.conflicts > self._end or not self._count(index, self.values):
                 return
+            if self._count(index, self.values) <= len(
+                {self.values[p] for p in self._columns[index]}
+            ):
+                continue  # It has no more changes than values.
             fewer = [*held, self._fewer(self.values, index)]
             if start := (yield from self.ask(fewer, self._patience // 4)):
                 self._offer((yield from self._lessened(start, own, fewer)))
@@ -180,9 +184,9 @@ class Calming:
         if self._length == 1 and settings.seed is None:
             return True
         held: list[Literal] = []
-        if len(own) * self._length > _MOST_FREE and not settings.fewest_changes:
+        free = _MOST_FREE[self._run.engine] // self._length
+        if len(own) > free and not settings.fewest_changes:
             own = sorted(own, key=lambda index: -self._count(index, values))
-            free = _MOST_FREE // self._length
             own, held = own[:free], self._as_now(own[free:])
         yield from self._prepare(own)
         self._end = self._solver.conflicts + self._effort

@@ -25,8 +25,9 @@ from qualsim.questions.calming import Calming
 from qualsim.questions.sharing import side_by_side
 from qualsim.results import Result, Stats, Status
 
-# Bounds grow by this share. Learning carries over from bound to bound on SAT, so small steps pay.
+# Bounds grow by this share, while each takes only so many conflicts to refute.
 _GALLOP = {"clpfd": 0.3, "sat": 0.06}
+_EASY = {"clpfd": 100, "sat": 300}
 # When a length has no new simulation, a proof is sought that there are no more.
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 
@@ -98,17 +99,10 @@ class Search:
             )
         return checked(self.spec, found.shortened(), self._run)
 
-    def _next_bound(self, stretches: bool) -> int:
-        """Where a simulation stretches to any longer one, refuting a bound refutes all below it."""
+    def _next_bound(self, gallops: bool) -> int:
         if self.best:
-            return (
-                (self.ruled_out + self.best.length + 1) // 2
-                if self.best.length > self.ruled_out + 2
-                else self.best.length - 1
-            )
-        gallop = (
-            int(self.ruled_out * _GALLOP[self._run.engine]) if stretches and self._bounds else 0
-        )
+            return min(self.best.length - 1, (self.ruled_out + self.best.length + 1) // 2)
+        gallop = int(self.ruled_out * _GALLOP[self._run.engine]) if gallops else 0
         return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
 
     def _calmed(self, solver: Solver, unrolling: Unrolling, values: Values | None) -> Task[None]:
@@ -129,14 +123,17 @@ class Search:
     def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
         """With `patience`, a bound that takes more conflicts is passed over."""
         unrolling = self._unrolling(problem, symmetry=self._run.settings.seed is None)
-        stretches, found = problem.stretches(), None
+        # Where a simulation stretches to any longer one, refuting a bound refutes all below it.
+        stretches, gallops, found = problem.stretches(), False, None
         with self._run.solver() as solver:
-            while (length := self._next_bound(stretches)) > self.ruled_out:
+            while (length := self._next_bound(gallops)) > self.ruled_out:
                 self._run.bound = length
                 self._bounds.append(length)
                 network = unrolling.network(length)
                 shown = unrolling.shown(length) + unrolling.places(length)
+                before = solver.conflicts
                 values = yield from solver.solution(network, shown, conflicts=patience)
+                gallops = stretches and solver.conflicts - before < _EASY[self._run.engine]
                 if values is None:
                     self.ruled_out = length
                     continue
