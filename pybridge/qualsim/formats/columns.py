@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from qualsim.base import reading
-from qualsim.base.errors import InputError, Source, quoted, suggestion
+from qualsim.base.errors import InputError, Source, counted, quoted, suggestion
 from qualsim.language.spec import Spec
 
 # Each role, with the headings that give it; the first that a file has counts.
@@ -102,7 +102,8 @@ def _whole_rows(
                 else "; is a decimal comma not in quotes?"
             )
             raise InputError(
-                f"this row has {len(row)} cells, and not {needed}{hint}", f"{table}:{line}"
+                f"this row has {counted(len(row), 'cell')}, and not {needed}{hint}",
+                f"{table}:{line}",
             )
         else:
             yield line, (row + [""] * width)[:width]
