@@ -30,8 +30,6 @@ _GALLOP = {"clpfd": 0.3, "sat": 0.06}
 _EASY = {"clpfd": 100, "sat": 300}
 # When a length has no new simulation, a proof is sought that there are no more.
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
-
-
 _LEAD_PER_VARIABLE = 0.002  # Seconds. Each method of proof starts with a network of its own.
 _MOST_CALMED = 30  # of the results of one enumeration
 
@@ -48,7 +46,7 @@ class Search:
     """What is known of one spec so far. Its tasks can be stopped at any pause.
 
     With `shortest` off, any simulation will do. An `eager` search expects a proof, and gives it
-    half the time from the start. A `narrowed` problem has the spec's rules and more.
+    half the time or more. A `narrowed` problem has the spec's rules and more.
     """
 
     def __init__(

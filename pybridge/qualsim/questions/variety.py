@@ -27,7 +27,7 @@ class Stories:
         self.exhausted = False
         self._spec, self._run = spec, run
         self._views = Views(spec, terms, run)
-        self._search = Search(spec, run)
+        self._search = self._first = Search(spec, run)
 
     def every(self) -> Generator[Simulation | None, None, None]:
         views, told = self._views, list[Story]()
@@ -43,7 +43,7 @@ class Stories:
             self._search.ruled_out = found.length - 1
 
     def result(self, simulation: Simulation | None = None) -> Result:
-        result = self._search.result(simulation)
+        result = replace(self._search.result(simulation), ruled_out=self._first.ruled_out)
         return replace(
             result, story=self._views.scenes(result.simulation) if result.simulation else ()
         )
