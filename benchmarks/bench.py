@@ -90,14 +90,17 @@ def robots(limit: Limit = 60) -> None:
 
 
 @app.command()
-def calm(limit: Limit = 60) -> None:
+def calm(limit: Limit = 20) -> None:
     """The changes by default on each engine, and the fewest."""
     rows, names = [], ("navigation", "two-ships", "juggling-directions", "crossing")
     for spec in [*(EXAMPLES / f"{n}.qs" for n in names), SPECS / "motorway.qs"]:
         options = ["--finite"] * (spec.parent == SPECS)
         ways = product(((), ("--fewest-changes",)), ENGINES)
         runs = (qualsim("solve", spec, *options, *w, "--engine", e, limit=limit) for w, e in ways)
-        rows.append((spec.stem, *(f"{m.answer.get('changes')} in {m.seconds:.2f} s" for m in runs)))
+        cells = (
+            f"{m.answer['changes']} in {m.seconds:.2f} s" if m.answer else str(m) for m in runs
+        )
+        rows.append((spec.stem, *cells))
     table(("case", *ENGINES, *(f"fewest, {engine}" for engine in ENGINES)), rows)
 
 

@@ -30,7 +30,7 @@ from qualsim.language.files import load
 from qualsim.language.plain import plain_lines, plain_spec
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
-from qualsim.questions import claims, conflicts, envisioning, variety
+from qualsim.questions import claims, conflicts, variety
 from qualsim.questions.deepening import Search
 from qualsim.questions.slips import Slip, slips
 from qualsim.questions.views import Terms
@@ -207,6 +207,8 @@ def envision(
     spec: Spec | FilePath, *, max_stages: int = DEFAULT_MAX_STAGES, **options: Unpack[Options]
 ) -> Envisionment:
     """The graph of the stages that can be reached from a first state."""
+    from qualsim.questions import envisioning
+
     check_count("the stage limit", max_stages, 10**9)
     spec, run = _start(spec, options)
     return _unless_interrupted(envisioning.envision(spec, run, max_stages), run)

@@ -24,6 +24,7 @@ _PATIENCE = {"clpfd": (150, 250), "sat": (300, 600)}
 _MOST_QUESTIONS, _TRADES = 100, 3
 # With more values than this to a simulation, effort shrinks; and only so many are set free.
 _FULL_EFFORT, _MOST_FREE = 300, {"clpfd": 400, "sat": 1_000}
+_RESTLESS = 0.15  # the share of the changes that are detours
 _RANDOM_STARTS, _RANDOM_TESTS = 4, 24
 
 
@@ -70,6 +71,14 @@ class Calming:
             sum(self._count(i, values) for i in part) for part in (self._own, self._places)
         )
 
+    def _detours(self, index: int, values: Values) -> int:
+        """The changes beyond those that it takes to visit each of the variable's values."""
+        return max(0, self._count(index, values) - len({values[p] for p in self._columns[index]}))
+
+    def _is_restless(self, values: Values) -> bool:
+        """Many detours are a sign that more effort will pay."""
+        return _RESTLESS * self._cost(values)[0] < sum(self._detours(i, values) for i in self._own)
+
     def _as_now(self, indexes: Iterable[int]) -> list[Literal]:
         """That the loop and these variables stay as they are."""
         places = [0, *(place for index in indexes for place in self._columns[index])]
@@ -112,7 +121,8 @@ class Calming:
         for _ in range(_MOST_QUESTIONS):
             fewer = [self._fewer(values, index) for index in indexes if self._count(index, values)]
             caps = [*held, *self._no_more(values, indexes)]
-            if not fewer or not (better := (yield from self.ask(caps, self._patience, fewer))):
+            patience = self._patience // (1 if self._is_restless(values) else 4)
+            if not fewer or not (better := (yield from self.ask(caps, patience, fewer))):
                 break
             values = better
             if self._solver.conflicts > self._end + self._effort:
@@ -122,12 +132,10 @@ class Calming:
     def _traded(self, own: list[int], held: list[Literal]) -> Task[None]:
         """While effort is left, calms the busiest variables at the others' cost, if that pays."""
         for index in sorted(own, key=lambda index: -self._count(index, self.values))[:_TRADES]:
-            if self._solver.conflicts > self._end or not self._count(index, self.values):
+            if self._solver.conflicts > self._end or not self._is_restless(self.values):
                 return
-            if self._count(index, self.values) <= len(
-                {self.values[p] for p in self._columns[index]}
-            ):
-                continue  # It has no more changes than values.
+            if not self._detours(index, self.values):
+                continue
             fewer = [*held, self._fewer(self.values, index)]
             if start := (yield from self.ask(fewer, self._patience // 4)):
                 self._offer((yield from self._lessened(start, own, fewer)))
@@ -161,22 +169,11 @@ class Calming:
                 bounds |= {tally.at_most(n): (tally, n) for tally, n in waiting if n < tally.size}
                 waiting = []
                 continue
-            core = yield from self._trimmed([a for a in self._solver.core or () if a in bounds])
+            core = [literal for literal in self._solver.core or () if literal in bounds]
             waiting += ((bound[0], bound[1] + 1) for bound in map(bounds.pop, core) if bound)
             waiting.append((Tally(self._solver, [boolean for boolean, _ in core]), 1))
         self._offer(found)
         return list(bounds)
-
-    def _trimmed(self, core: list[Literal]) -> Task[list[Literal]]:
-        for literal in reversed(core):
-            rest = [other for other in core if other != literal]
-            if 0 < len(rest) < len(core) and not (yield from self.ask(rest, self._patience)):
-                core = (
-                    core
-                    if self._solver.core is None
-                    else [a for a in rest if a in self._solver.core]
-                )
-        return core
 
     def improve(self, values: Values) -> Task[bool]:
         """Whether the changes are proved to be the fewest."""

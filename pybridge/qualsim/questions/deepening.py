@@ -19,8 +19,7 @@ from qualsim.engines.solver import Solver
 from qualsim.language.spec import Spec
 from qualsim.logic.checker import violations
 from qualsim.logic.simulation import Simulation
-from qualsim.proofs.finding import BY_PRESOLVE
-from qualsim.proofs.methods import prove
+from qualsim.proofs.finding import BY_PRESOLVE, Finding
 from qualsim.questions.calming import Calming
 from qualsim.questions.sharing import side_by_side
 from qualsim.results import Result, Stats, Status
@@ -32,6 +31,13 @@ _EASY = {"clpfd": 100, "sat": 300}
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 _LEAD_PER_VARIABLE = 0.002  # Seconds. Each method of proof starts with a network of its own.
 _MOST_CALMED = 30  # of the results of one enumeration
+
+
+def prove(problem: Problem, run: Run) -> Task[Finding | None]:
+    """The methods load on first use: an easy search ends before it."""
+    from qualsim.proofs import methods
+
+    return methods.prove(problem, run)
 
 
 def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
