@@ -66,6 +66,7 @@ new_cell(Solver, Mask, Role, Class, Cell) :-
     is_event(Start, [level=0]),
     is_cell(Cell, [ mask=Mask, x=X, event=Start, exposed=false, chains=[],
                     odd_watches=watch([]), even_watches=watch([]), tables=[], phase=Lowest,
+                    stamp=0,
                     before=none, after=none, number=Number, declared=Mask, role=Role, class=Class
                   ]),
     (   Mask == Lowest

@@ -19,7 +19,7 @@ in circles: never copy, print or compare one, but use same_term/2.
 %   A clpfd variable, x. mask repeats its domain, bit I for value I, and
 %   declared is the domain that it began with. event is its latest narrowing.
 %   chains, the two lists of watches and tables hold its constraints.
-record(cell, [ mask, x, event, exposed, chains, odd_watches, even_watches, tables,
+record(cell, [ mask, x, event, exposed, chains, odd_watches, even_watches, tables, stamp,
                phase, before, after, number, declared, role, class
              ]).
 %   A narrowing, on the trail between previous and next. earlier is the one

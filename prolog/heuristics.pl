@@ -34,7 +34,7 @@ far a descent has come through it.
 %   Ring is the head of a ring without cells. Its mask is 0.
 
 empty_ring(Ring) :-
-    is_cell(Ring, [mask=0, before=none, after=none]),
+    is_cell(Ring, [mask=0, stamp=0, before=none, after=none]),
     keep_cell_before(Ring, Ring),
     keep_cell_after(Ring, Ring).
 
@@ -60,9 +60,13 @@ insert_after(Before, Cell) :-
 
 %!  bump(+Ring, +Cell) is det.
 %
-%   Cell took part in a conflict, and moves to the front.
+%   Cell took part in a conflict, and moves to the front. Its stamp says when.
 
 bump(Ring, Cell) :-
+    cell_stamp(Ring, Latest),
+    Stamp is Latest + 1,
+    keep_cell_stamp(Ring, Stamp),
+    keep_cell_stamp(Cell, Stamp),
     cell_before(Cell, Before),
     cell_after(Cell, After),
     keep_cell_after(Before, After),

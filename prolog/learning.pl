@@ -120,8 +120,10 @@ conflict(Literals, Last) :-
     note(Literals, Level, 0, Count, [], Lower),
     solver_ring(Solver, Ring),
     (   first_cut(Last, Level, Count, Lower, [], Point, Below, Resolved)
-    ->  bump_all(Below, Ring),
-        bump_all(Resolved, Ring),
+    ->  stamped(Below, Stamped, More),
+        stamped(Resolved, More, []),
+        sort(1, @=<, Stamped, Oldest),
+        bump_all(Oldest, Ring),
         learn(Point, Below, Solver)
     ;   keep_solver_target(Solver, -1),
         keep_solver_pending(Solver, broken)
@@ -157,11 +159,18 @@ at_level([Event|Events], Level, Count0, Count, Lower) :-
         at_level(Events, Level, Count0, Count, More)
     ).
 
-bump_all([], _).
-bump_all([Event|Events], Ring) :-
+%   The cells of a conflict keep their order among themselves.
+
+stamped([], Tail, Tail).
+stamped([Event|Events], [Stamp-Cell|Stamped], Tail) :-
     event_cell(Event, Cell),
+    cell_stamp(Cell, Stamp),
+    stamped(Events, Stamped, Tail).
+
+bump_all([], _).
+bump_all([_-Cell|Cells], Ring) :-
     bump(Ring, Cell),
-    bump_all(Events, Ring).
+    bump_all(Cells, Ring).
 
 %   The nogood has one literal for each cell: first that of Point, which it will
 %   assert, and then that of the highest level, to which the search goes back.
@@ -187,7 +196,7 @@ essential([], _, _, Mask, Mask, Keyed, Keyed).
 essential([Event|Events], Levels, Own, Mask0, Mask, Keyed0, Keyed) :-
     is_event(Event, [cell=Cell, level=Level, reason=Reason, needed=Needed]),
     (   explanation(Reason, Cell, Needed, Literals),
-        implied(Literals, Levels, 4)
+        implied(Literals, Levels, 12)
     ->  essential(Events, Levels, Own, Mask0, Mask, Keyed0, Keyed)
     ;   same_term(Cell, Own)
     ->  Mask1 is Mask0 \/ Needed,

@@ -179,7 +179,7 @@ plan_restart(Solver) :-
     ->  Count is Before + 1,
         keep_solver_restarts(Solver, Count),
         luby(Count, Factor),
-        At is min(GiveUpAt, Conflicts + 50 * Factor)
+        At is min(GiveUpAt, Conflicts + 100 * Factor)
     ;   At = GiveUpAt
     ),
     keep_solver_restart_at(Solver, At).

@@ -49,7 +49,7 @@ def _weights(problem: Problem, run: Run) -> list[float]:
     below = formulas.below(rule.formula for rule in problem.rules)
     bits = sum(log2(domain.bit_count() or 1) for domain in problem.domains)
     bits += sum(formulas.nodes[f].op in (Op.UNTIL, Op.RELEASE) for f in below)
-    weights = [10, 1, 1, 1, 0.3, 0.1] if bits <= _SMALL else [1, 1, 1, 4, 1, 0.1]
+    weights = [10, 1, 1, 6, 0.3, 0.1] if bits <= _SMALL else [1, 1, 1, 4, 1, 0.1]
     if run.last_method is not None:
         weights[run.last_method] = max(8, weights[run.last_method])
     return weights

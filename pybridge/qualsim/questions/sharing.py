@@ -27,7 +27,7 @@ class Standing(Protocol):
 def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     """The proof's time for each second of search: more as a simulation grows less likely."""
     share = _FIRST_SHARE[run.engine] * min(3, 1 + seconds / 15) + (standing.ruled_out / 50) ** 3
-    return min(4.0, 1 + (standing.ruled_out / 25) ** 3) if standing.eager else min(1.0, share)
+    return min(8.0, 1 + (standing.ruled_out / 25) ** 3) if standing.eager else min(1.0, share)
 
 
 def side_by_side(
