@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import oracles
 import qualsim
 from helpers import EXAMPLES, HOSTILE, cli, hostile_spec
+from qualsim.questions.calming import Calming
 
 PATHS = pytest.mark.parametrize("finite", [False, True], ids=["lasso", "finite"])
 FEW = settings(max_examples=settings.default.max_examples // 3)
@@ -96,18 +97,13 @@ def test_the_default_is_near_the_fewest(name, fewest, engine):
     assert qualsim.solve(path, engine="sat", fewest_changes=True).changes == fewest
 
 
-def test_at_a_limit_the_fewest_are_not_claimed():
-    def stop_at_the_fewest(progress):
-        if calls.append(progress) or len(calls) == stop:
-            raise KeyboardInterrupt
+def test_at_a_limit_the_fewest_are_not_claimed(monkeypatch):
+    def endless(_self):
+        while True:
+            yield
 
-    path, options = EXAMPLES / "crossing.qs", {"engine": "sat", "fewest_changes": True}
-    calls, stop = [], 0
-    qualsim.solve(path, progress=stop_at_the_fewest, **options)
-    calls, stop = [], len(calls) - 50
-    with pytest.raises(qualsim.Interrupted) as caught:
-        qualsim.solve(path, progress=stop_at_the_fewest, **options)
-    result = caught.value.result
+    monkeypatch.setattr(Calming, "_least", endless)
+    result = qualsim.solve(EXAMPLES / "lifts.qs", engine="sat", fewest_changes=True, timeout=1)
     assert (result.status, result.to_dict()["fewest"]) == ("found", False)
     assert "not proved" in str(result)
 
