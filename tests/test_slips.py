@@ -4,6 +4,8 @@ import pytest
 
 import qualsim
 from helpers import ROOT, cli
+from qualsim.base.clock import OutOfTimeError
+from qualsim.questions.deepening import Search
 
 CASES = ROOT / "tests/cases"
 
@@ -36,9 +38,18 @@ def test_envision_obeys_a_rule_that_looks_one_step_back():
     )
 
 
-def test_hard_claims_do_not_starve_an_easy_one():
-    answer = qualsim.check(CASES / "ninth-claim-starves.qs", engine="sat", timeout=5)
-    assert answer.claims[-1].verdict == "holds"
+def test_hard_claims_do_not_starve_an_easy_one(monkeypatch):
+    """The time runs out at the first proof, however slow the machine is."""
+    decide = Search.decide
+
+    def until_a_proof(search):
+        yield from decide(search)
+        if search.proof:
+            raise OutOfTimeError
+
+    monkeypatch.setattr(Search, "decide", until_a_proof)
+    answer = qualsim.check(CASES / "ninth-claim-starves.qs", engine="sat", timeout=120)
+    assert [claim.verdict for claim in answer.claims] == ["unknown"] * 8 + ["holds"]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import oracles
 import qualsim
 from helpers import EXAMPLES, HOSTILE, cli, hostile_spec
+from qualsim.base.clock import OutOfTimeError
 from qualsim.questions.calming import Calming
 
 PATHS = pytest.mark.parametrize("finite", [False, True], ids=["lasso", "finite"])
@@ -98,12 +99,11 @@ def test_the_default_is_near_the_fewest(name, fewest, engine):
 
 
 def test_at_a_limit_the_fewest_are_not_claimed(monkeypatch):
-    def endless(_self):
-        while True:
-            yield
+    def too_long(_self):
+        raise OutOfTimeError
 
-    monkeypatch.setattr(Calming, "_least", endless)
-    result = qualsim.solve(EXAMPLES / "lifts.qs", engine="sat", fewest_changes=True, timeout=1)
+    monkeypatch.setattr(Calming, "_least", too_long)
+    result = qualsim.solve(EXAMPLES / "lifts.qs", engine="sat", fewest_changes=True)
     assert (result.status, result.to_dict()["fewest"]) == ("found", False)
     assert "not proved" in str(result)
 
