@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
-from qualsim.constraints.model import OFF, ON, Block, Constraint, Group, Part, Role, Same, Slot
+from qualsim.constraints.model import OFF, ON, Block, Group, Part, Role, Same, Slot
 from qualsim.constraints.unrolling import Unrolling
 
 _MAY_CHANGE = Slot("may change", role=Role.LOOP)
+
+
+@lru_cache(maxsize=2**8)
+def _changes(_shape: Slot, steps: int, closes: bool) -> Group:
+    """For all variables of one shape. The arguments are the path and then a Boolean for each step.
+
+    If the group `closes` the loop, each state's Boolean for "the loop starts here" follows.
+    """
+    same = [Same((steps + 1 + n, OFF), n, n + 1) for n in range(steps)]
+    again = [Same((2 * steps + 1 + n, ON), n, steps) for n in range(steps if closes else 0)]
+    return Group("changes", (*again, *same))
 
 
 def change_booleans(
@@ -15,18 +27,18 @@ def change_booleans(
 ) -> tuple[Part, dict[int, list[int]]]:
     """A part for the network of this length; and for each index, a Boolean for each step."""
     variable, template, starts = unrolling.variable, unrolling.template, unrolling.starts
-    constraints: list[Constraint] = []
+    states = range(1, length + 1)
+    blocks: list[Block] = []
     found: dict[int, list[int]] = {}
     for index in indexes:
-        path = [variable(index, state) for state in range(1, length + 1)]
+        slot, path = template.slot(index), [variable(index, state) for state in states]
+        marks: list[int] = []
         if starts is not None and index in template.carried:
             path.append(variable(index, length + 1))
         elif starts is not None:
-            again = unrolling.declare(template.slot(index)._replace(role=Role.HELPER))
-            constraints += (
-                Same((variable(starts, n), ON), v, again) for n, v in enumerate(path, 1)
-            )
-            path.append(again)
+            path.append(unrolling.declare(slot._replace(role=Role.HELPER)))
+            marks = [variable(starts, state) for state in states]
         found[index] = [unrolling.declare(_MAY_CHANGE) for _ in path[1:]]
-        constraints += map(Same, ((boolean, OFF) for boolean in found[index]), path, path[1:])
-    return unrolling.part([Block((Group("changes", tuple(constraints)),))], lasting=True), found
+        group = _changes(slot._replace(name=""), len(path) - 1, bool(marks))
+        blocks.append(Block((group,), [*path, *found[index], *marks]))
+    return unrolling.part(blocks, lasting=True), found

@@ -34,5 +34,9 @@ WRAPPER
 chmod +x "$prefix/bin/swipl"
 ln -sf "$libs"/libswipl.so* "$home/lib/$arch/"                     # where janus links and loads from
 "$prefix/bin/swipl" -f none --no-packs -q -g 'make_library_index(swi(library))' -t halt  # the package's post-install step
+# What janus and clpfd load at each start. One process cannot compile a library that it has in use.
+for library in lists apply error debug option pairs assoc yall apply_macros dialect/swi/syspred_options predicate_options; do
+    "$prefix/bin/swipl" -f none --no-packs -q -g "qcompile(library($library))" -t halt
+done
 # Loading clpfd from source takes a quarter of a second at each start; compiled, a tenth of that.
 "$prefix/bin/swipl" -f none --no-packs -q -O -g 'qcompile(library(clpfd))' -t halt

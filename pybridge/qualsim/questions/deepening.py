@@ -109,20 +109,22 @@ class Search:
         gallop = int(self.ruled_out * _GALLOP[self._run.engine]) if gallops else 0
         return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
 
-    def _calmed(self, solver: Solver, unrolling: Unrolling, values: Values | None) -> Task[None]:
-        assert self.best is not None
-        length, kept = self.best.length, list[Values]()
+    def _calmed(
+        self, solver: Solver, unrolling: Unrolling, length: int, values: Values | None
+    ) -> Task[None]:
+        """The calmest so far is checked and becomes `best`, even if the task is stopped."""
         network = unrolling.network(length)
         shown = unrolling.shown(length) + unrolling.places(length)
         if values is None or len(values) != len(shown):
             values = yield from solver.solution(network, shown)
+        if values is None:
+            return
+        kept = [values]
         try:
-            if values is not None:
-                calming = Calming(solver, unrolling, length, network, self._run, kept.append)
-                self.fewest = yield from calming.improve(values)
+            calming = Calming(solver, unrolling, length, network, self._run, kept.append)
+            self.fewest = yield from calming.improve(values)
         finally:
-            if kept:
-                self.best = self._checked(unrolling, length, kept[-1])
+            self.best = self._checked(unrolling, length, kept[-1])
 
     def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
         """With `patience`, a bound that takes more conflicts is passed over."""
@@ -141,12 +143,15 @@ class Search:
                 if values is None:
                     self.ruled_out = length
                     continue
-                self.best, self.exists = self._checked(unrolling, length, values), True
-                self._size, found = size(network), values
+                self._size, self.exists, found = size(network), True, values
+                if self._calm and length == self.ruled_out + 1:
+                    yield from self._calmed(solver, unrolling, length, found)
+                    return
+                self.best = self._checked(unrolling, length, values)
                 if not self._shortest:
                     break
             if self.best and self._calm:
-                yield from self._calmed(solver, unrolling, found)
+                yield from self._calmed(solver, unrolling, self.best.length, found)
 
     def attempt(self, longest: int, patience: int) -> Task[None]:
         """Looks for a short simulation with little effort, and proves nothing."""
