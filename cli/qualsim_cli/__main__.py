@@ -15,6 +15,7 @@ def main() -> None:
         # Imported here, so that Ctrl-C during start-up is quiet too.
         from qualsim_cli.app import run
 
+        gc.freeze()  # The modules are never garbage.
         status = run()
     except KeyboardInterrupt:
         status = INTERRUPTED

@@ -130,15 +130,16 @@ class Calming:
         return values
 
     def _traded(self, own: list[int], held: list[Literal]) -> Task[None]:
-        """While effort is left, calms the busiest variables at the others' cost, if that pays."""
+        """Calms the busiest variables at the others' cost, if that pays, until one resists."""
         for index in sorted(own, key=lambda index: -self._count(index, self.values))[:_TRADES]:
             if self._solver.conflicts > self._end or not self._is_restless(self.values):
                 return
             if not self._detours(index, self.values):
                 continue
             fewer = [*held, self._fewer(self.values, index)]
-            if start := (yield from self.ask(fewer, self._patience // 4)):
-                self._offer((yield from self._lessened(start, own, fewer)))
+            if not (start := (yield from self.ask(fewer, self._patience // 4))):
+                return
+            self._offer((yield from self._lessened(start, own, fewer)))
 
     def _shuffled(self, values: Values, held: list[Literal], random: Random) -> Task[Values]:
         """Gives random values to variables, as far as that is easy."""
