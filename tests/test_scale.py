@@ -4,8 +4,10 @@ from itertools import combinations, product
 import pytest
 
 import qualsim
-from qualsim.constraints import translate
-from qualsim.questions import static
+from helpers import EXAMPLES
+from qualsim.constraints import fans, translate
+from qualsim.engines.solver import Solver
+from qualsim.questions import deepening, static
 
 
 def random_networks(name, seed, nodes=7):
@@ -71,3 +73,22 @@ def test_lazy_triangles_keep_the_length(seed, engine, monkeypatch):
     expected = qualsim.solve(spec, engine="sat").to_dict()["length"]
     monkeypatch.setattr(translate, "_MOST_EAGER", 0)
     assert qualsim.solve(spec, engine=engine).to_dict()["length"] == expected
+    monkeypatch.setattr(fans, "_LEAST_PATIENCE", seed)  # All are posted in the middle of a search.
+    assert qualsim.solve(spec, engine=engine).to_dict()["length"] == expected
+
+
+def test_lazy_triangles_do_not_make_a_refutation_explode(monkeypatch):
+    """Without all triangles, each further length of this convoy takes twice the conflicts."""
+    solution = Solver.solution
+
+    def counted(solver, *arguments, **options):
+        values = yield from solution(solver, *arguments, **options)
+        assert solver.conflicts < 2_000
+        return values
+
+    monkeypatch.setattr(Solver, "solution", counted)
+    monkeypatch.setattr(deepening, "side_by_side", lambda searching, *_rest: searching)
+    chain = " and ".join(f"Q[ship{n}, ship{n + 1}] in {{N, NW}}" for n in range(1, 12))
+    text = (EXAMPLES / "two-ships.qs").read_text().replace("= ship1, ship2", "= ship1..ship12")
+    spec = qualsim.parse(f"{text}require always ({chain})")
+    assert qualsim.solve(spec, engine="sat", max_length=18).ruled_out == 18

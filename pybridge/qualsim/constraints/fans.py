@@ -15,6 +15,7 @@ COMPOSITION = "integrity: the composition table"
 Pair = tuple[int, int]
 Masks = tuple[int, ...]
 _MOST_EACH, _ROUNDS_OF_CLAUSES = 4, 24
+_LEAST_PATIENCE, _TRIANGLES_PER_CONFLICT = 300, 4
 
 
 @cache
@@ -51,6 +52,7 @@ class Fans(Lazy):
         for a, b in edges:
             self._near[a] |= 1 << b
             self._near[b] |= 1 << a
+        self.patience = max(_LEAST_PATIENCE, self.count() // _TRIANGLES_PER_CONFLICT)
 
     def count(self) -> int:
         return sum((self._near[a] & self._near[b]).bit_count() for a, b in self._edges) // 3

@@ -110,10 +110,14 @@ class Group:
 
 
 class Lazy(ABC):
-    """Constraints too many to post. An engine posts those that its solutions turn out to break."""
+    """Constraints too many to post. An engine posts those that its solutions turn out to break.
+
+    A refutation can be far harder without the rest. So after `patience` conflicts, all are posted.
+    """
 
     title: str
     variables: Sequence[int]
+    patience: int | None = None
 
     @abstractmethod
     def broken(self, values: Sequence[int], rounds: int) -> Iterable[Constraint]:

@@ -46,6 +46,7 @@ class Solver:
         self._kept: list[Part | int | Sequence[Literal]] = []
         self._passing: dict[int, list[Sequence[Literal]]] = {}
         self._learnt: dict[Lazy, list[Group]] = {}
+        self._written_out: set[Lazy] = set()
         self._earlier_conflicts = 0
         self._open()
 
@@ -146,6 +147,30 @@ class Solver:
                 self._kept += [part] * part.lasting
                 yield from self._post(part)
         self._lazy = [(lazy, b) for part in network for b in part.blocks for lazy in b.lazy]
+        self._lazy = [pair for pair in self._lazy if pair[0] not in self._written_out]
+
+    def _learn(self, lazy: Lazy, constraints: Iterable[Constraint]) -> Iterator[None]:
+        """Posts those that are new, in every state."""
+        posted = {c for group in self._learnt.get(lazy, ()) for c in group.constraints}
+        group = Group(lazy.title, tuple(c for c in constraints if c not in posted))
+        self._learnt.setdefault(lazy, []).append(group)
+        for part in self._kept:
+            for block in part.blocks if isinstance(part, Part) else ():
+                if lazy in block.lazy:
+                    yield from self._engine.post(group, block, None)
+                    yield None
+
+    def _patience(self) -> Generator[None, None, list[int]]:
+        """The conflicts that are left for each lazy kind. One with none left is posted whole."""
+        left = []
+        for lazy in dict(self._lazy):
+            if lazy.patience is not None and lazy.patience > self.conflicts:
+                left.append(lazy.patience - self.conflicts)
+            elif lazy.patience is not None:
+                yield from self._learn(lazy, lazy.every())
+                self._written_out.add(lazy)
+                self._lazy = [pair for pair in self._lazy if pair[0] is not lazy]
+        return left
 
     def _refine(self, values: Values) -> Generator[None, None, bool]:
         """Posts, in every state, the lazy constraints that a solution breaks in one."""
@@ -157,16 +182,9 @@ class Solver:
             )
             broken.setdefault(lazy, {}).update(dict.fromkeys(found))
             yield
-        blocks: list[Block] = [
-            b for part in self._kept if isinstance(part, Part) for b in part.blocks
-        ]
         for lazy, constraints in broken.items():
             if constraints:
-                posted = {c for group in self._learnt.get(lazy, ()) for c in group.constraints}
-                group = Group(lazy.title, tuple(c for c in constraints if c not in posted))
-                self._learnt.setdefault(lazy, []).append(group)
-                for block in (block for block in blocks if lazy in block.lazy):
-                    yield from self._engine.post(group, block, None)
+                yield from self._learn(lazy, constraints)
         return any(broken.values())
 
     def solution(
@@ -184,9 +202,14 @@ class Solver:
             switches.append(extra := self._switch())
             self._engine.add(clause([(extra, OFF), *one_of]).literals)
         assumptions = [*((switch, ON) for switch in switches), *assuming]
-        watched = [block.variable(index) for lazy, block in self._lazy for index in lazy.variables]
         while True:
-            found = yield from self._engine.solve(assumptions, [*shown, *watched], conflicts)
+            # Only a search without a limit of its own is worth the cost of all constraints.
+            left = (yield from self._patience()) if conflicts is None else []
+            watched = [b.variable(index) for lazy, b in self._lazy for index in lazy.variables]
+            limit = min(left, default=conflicts)
+            found = yield from self._engine.solve(assumptions, [*shown, *watched], limit)
+            if found is None and left:
+                continue
             if not isinstance(found, list) or not (yield from self._refine(found[len(shown) :])):
                 break
         if extra is not None:
