@@ -49,7 +49,7 @@ def _weights(problem: Problem, run: Run) -> list[float]:
     below = formulas.below(rule.formula for rule in problem.rules)
     bits = sum(log2(domain.bit_count() or 1) for domain in problem.domains)
     bits += sum(formulas.nodes[f].op in (Op.UNTIL, Op.RELEASE) for f in below)
-    weights = [10, 1, 1, 6, 0.3, 0.1] if bits <= _SMALL else [1, 1, 1, 4, 1, 0.1]
+    weights = [10, 1, 1, 20, 0.3, 0.1] if bits <= _SMALL else [1, 1, 1, 4, 1, 0.1]
     if run.last_method is not None:
         weights[run.last_method] = max(8, weights[run.last_method])
     return weights
@@ -68,5 +68,12 @@ def prove(problem: Problem, run: Run) -> Task[Finding | None]:
         return finding
 
     with closing(SecondCore(by_reserves, problem, run)) as second:
-        racing = race(map(attempt, METHODS), _weights(problem, run))
+        # The method that proved the last question starts alone, as each start builds a network.
+        weights, favourite = _weights(problem, run), run.last_method
+        order = sorted(range(len(METHODS)), key=lambda number: number != favourite)
+        racing = race(
+            (attempt(METHODS[number]) for number in order),
+            (weights[number] for number in order),
+            at_once=len(METHODS) if favourite is None else 1,
+        )
         return (yield from unless(second.has_answered, racing)) or second.answer

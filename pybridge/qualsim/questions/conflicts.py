@@ -15,7 +15,7 @@ from qualsim.language.spec import Spec, Statement
 from qualsim.questions.deepening import Search
 from qualsim.results import Explanation
 
-_FIRST_ALLOWANCE = 0.5
+_FIRST_ALLOWANCE = {"clpfd": 2.0, "sat": 0.5}
 _MOST_SINGLY = 16
 # Whether a table takes part gets one attempt, of at least so many seconds.
 _LEAST_FOR_TABLES = 5.0
@@ -80,7 +80,7 @@ class _Shrinking:
         yield from self.search.decide()
         if self.search.proof is None:
             return
-        first = max(_FIRST_ALLOWANCE, 2 * self._run.clock.elapsed)
+        first = max(_FIRST_ALLOWANCE[self._run.engine], 2 * self._run.clock.elapsed)
         yield from self._statements(self.spec.statements, first)
         yield from self._statements(tuple(line.statement for line in self.spec.boxes), first)
         seconds = max(_LEAST_FOR_TABLES, first)

@@ -26,8 +26,12 @@ class Standing(Protocol):
 
 def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     """The proof's time for each second of search: more as a simulation grows less likely."""
-    share = _FIRST_SHARE[run.engine] * min(3, 1 + seconds / 15) + (standing.ruled_out / 50) ** 3
-    return min(8.0, 1 + (standing.ruled_out / 25) ** 3) if standing.eager else min(1.0, share)
+    if standing.eager:
+        # Where a like question had a proof, a simulation is found soon or probably not at all.
+        likely = 0 if run.last_method is None else min(2, 4 * seconds)
+        return min(8.0, 1 + likely + (standing.ruled_out / 25) ** 3)
+    share = _FIRST_SHARE[run.engine] * min(3, max(1, seconds / 30)) + (standing.ruled_out / 50) ** 3
+    return min(1.0, share)
 
 
 def side_by_side(
