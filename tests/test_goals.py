@@ -139,5 +139,6 @@ def test_plunit(path):
 
 def test_the_prolog_modules_load_without_warnings():
     files = sorted(map(str, ROOT.glob("prolog/*.pl")))
-    done = swipl("-q", "-g", f"forall(member(F, {files}), use_module(F, []))", "-t", "halt")
+    loading = f"forall(member(F, {files}), use_module(F, []))"
+    done = swipl("-q", "-g", "set_prolog_gc_thread(false)", "-g", loading, "-t", "halt")
     assert (done.returncode, done.stderr) == (0, "")

@@ -26,6 +26,7 @@ _HEADER = """\
 % X #= Y would unify them, and tuples_in/2 is then unsound.
 
 :- encoding(utf8).
+:- set_prolog_flag(gc_thread, false).  % One that starts just as the program ends delays the halt.
 :- use_module(library(clpfd)).
 :- initialization(run, main).
 """

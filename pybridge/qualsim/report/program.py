@@ -43,6 +43,7 @@ _HEADER = """\
 % variable. A Boolean such as Until_2_5 implies that a subformula holds from state 5.
 
 :- encoding(utf8).
+:- set_prolog_flag(gc_thread, false).  % One that starts just as the program ends delays the halt.
 :- style_check(-singleton).
 :- use_module(library(clpfd)).
 :- initialization(main, main).
