@@ -16,6 +16,7 @@ def _changes(_shape: Slot, steps: int, closes: bool) -> Group:
     """For all variables of one shape. The arguments are the path and then a Boolean for each step.
 
     If the group `closes` the loop, each state's Boolean for "the loop starts here" follows.
+    An engine compiles a group once, for the domains that it first sees, so each shape has its own.
     """
     same = [Same((steps + 1 + n, OFF), n, n + 1) for n in range(steps)]
     again = [Same((2 * steps + 1 + n, ON), n, steps) for n in range(steps if closes else 0)]

@@ -146,8 +146,11 @@ class Solver:
             if part not in self._lasting and part not in self._switches:
                 self._kept += [part] * part.lasting
                 yield from self._post(part)
-        self._lazy = [(lazy, b) for part in network for b in part.blocks for lazy in b.lazy]
-        self._lazy = [pair for pair in self._lazy if pair[0] not in self._written_out]
+        self._lazy = self._still_lazy()
+
+    def _still_lazy(self) -> list[tuple[Lazy, Block]]:
+        blocks = (block for part in self._network for block in part.blocks)
+        return [(lazy, b) for b in blocks for lazy in b.lazy if lazy not in self._written_out]
 
     def _learn(self, lazy: Lazy, constraints: Iterable[Constraint]) -> Iterator[None]:
         """Posts those that are new, in every state."""
@@ -169,7 +172,7 @@ class Solver:
             elif lazy.patience is not None:
                 yield from self._learn(lazy, lazy.every())
                 self._written_out.add(lazy)
-                self._lazy = [pair for pair in self._lazy if pair[0] is not lazy]
+                self._lazy = self._still_lazy()
         return left
 
     def _refine(self, values: Values) -> Generator[None, None, bool]:
