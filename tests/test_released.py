@@ -1,4 +1,4 @@
-"""What the first release wrote, read and offered. The files in stored/format-1 never change."""
+"""What the releases wrote, read and offered. The files in stored/ never change."""
 
 import hashlib
 import json
@@ -11,6 +11,7 @@ import qualsim
 from helpers import ROOT, cli
 
 STORED = ROOT / "tests/stored/format-1"
+WITH_TRACKS = ROOT / "tests/stored/format-1-tracks"
 # Keys whose values may be any of several right ones.
 FREE = {"states", "loop_start", "proof", "violation", "stages", "moves", "engine", "longer"}
 
@@ -74,11 +75,38 @@ def test_a_command_gives_the_stored_answer_and_its_traces_open(name):
 
 
 @pytest.mark.parametrize(
-    ("case", "digest"), json.loads((STORED / "networks.json").read_text()).items()
+    ("folder", "case", "digest"),
+    [
+        pytest.param(folder, case, digest, id=case)
+        for folder in (STORED, WITH_TRACKS)
+        for case, digest in json.loads((folder / "networks.json").read_text()).items()
+    ],
 )
-def test_a_released_spec_gets_the_same_network(case, digest):
+def test_a_released_spec_gets_the_same_network(folder, case, digest):
     name, translation, paths = case.split()
     text = qualsim.goals(
-        STORED / name, 3, engine="sat", translation=translation, finite=paths == "finite"
+        folder / name, 3, engine="sat", translation=translation, finite=paths == "finite"
     )
     assert hashlib.sha256(text[text.index("\np cnf") :].encode()).hexdigest()[:16] == digest
+
+
+def test_a_program_for_boxes_and_recordings_still_runs(engine):
+    program = [sys.executable, WITH_TRACKS / "program.py", engine]
+    done = subprocess.run(program, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (0, "done\n"), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "command"), json.loads((WITH_TRACKS / "answers.json").read_text()).items()
+)
+def test_a_command_on_boxes_or_tracks_gives_the_stored_answer(name, command):
+    path, arguments = WITH_TRACKS / name, command.split()
+    printed = cli(*arguments, cwd=WITH_TRACKS).stdout
+    for new, old in zip(printed.splitlines(), path.read_text().splitlines(), strict=True):
+        new, old = json.loads(new), json.loads(old)
+        assert_extends(new, old)
+        if arguments[0] == "qualify":
+            assert_extends(new["states"], old["states"])
+    if arguments[0] != "qualify" and '"states": [{' in path.read_text():
+        assert qualsim.verify(WITH_TRACKS / arguments[1], path).valid
+        assert "<html" in qualsim.draw(WITH_TRACKS / arguments[1], path).to_html()
