@@ -17,10 +17,10 @@ from families import EXAMPLES, FAMILIES, LARGE, MEDIUM, PAPER, SPECS, balls, war
 from measuring import ENGINES, Limit, Measure, clingo, qualsim, table, with_length
 from qualsim import load, parse
 from qualsim.base.clock import Clock
-from qualsim.constraints.model import size
-from qualsim.constraints.presolve import presolved
+from qualsim.constraints.network import size
 from qualsim.constraints.problem import grounded
-from qualsim.constraints.translate import translated
+from qualsim.translation.presolve import presolved
+from qualsim.translation.translate import translated
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
 for command in (public.gqr, public.ltl, public.qsrlib, recordings.tracks):

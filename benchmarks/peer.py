@@ -20,8 +20,8 @@ from qualsim.base.clock import Clock
 from qualsim.base.masks import members
 from qualsim.language.files import load
 from qualsim.language.spec import Spec
-from qualsim.logic.formulas import TRUE, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
+from qualsim.logic.nnf import TRUE, Op
 
 
 def calculus_facts(spec: Spec) -> Iterator[str]:

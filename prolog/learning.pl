@@ -119,7 +119,7 @@ conflict(Literals, Last) :-
     event_level(Last, Level),
     note(Literals, Level, 0, Count, [], Lower),
     solver_ring(Solver, Ring),
-    (   first_cut(Last, Level, Count, Lower, [], Point, Below, Resolved)
+    (   first_uip(Last, Level, Count, Lower, [], Point, Below, Resolved)
     ->  stamped(Below, Stamped, More),
         stamped(Resolved, More, []),
         sort(1, @=<, Stamped, Oldest),
@@ -130,15 +130,18 @@ conflict(Literals, Last) :-
     ),
     fail.
 
-first_cut(Event, Level, Count, Lower, Resolved0, Point, Below, Resolved) :-
+%   Resolves backwards along the trail until one needed event of the conflict's
+%   level is left: the first unique implication point (UIP) of CDCL.
+
+first_uip(Event, Level, Count, Lower, Resolved0, Point, Below, Resolved) :-
     is_event(Event, [cell=Cell, reason=Reason, needed=Needed, previous=Previous]),
     (   Count == 0
     ->  Lower \== [],                   % The conflict was there one level earlier.
         Level1 is Level - 1,
         at_level(Lower, Level1, 0, Count1, Lower1),
-        first_cut(Event, Level1, Count1, Lower1, Resolved0, Point, Below, Resolved)
+        first_uip(Event, Level1, Count1, Lower1, Resolved0, Point, Below, Resolved)
     ;   Needed == 0
-    ->  first_cut(Previous, Level, Count, Lower, Resolved0, Point, Below, Resolved)
+    ->  first_uip(Previous, Level, Count, Lower, Resolved0, Point, Below, Resolved)
     ;   Count == 1
     ->  Point = Event,
         Below = Lower,
@@ -147,7 +150,7 @@ first_cut(Event, Level, Count, Lower, Resolved0, Point, Below, Resolved) :-
         set_event_needed(Event, 0),
         Fewer is Count - 1,
         note(Literals, Level, Fewer, Count1, Lower, Lower1),
-        first_cut(Previous, Level, Count1, Lower1, [Event|Resolved0], Point, Below, Resolved)
+        first_uip(Previous, Level, Count1, Lower1, [Event|Resolved0], Point, Below, Resolved)
     ).
 
 at_level([], _, Count, Count, []).
@@ -178,7 +181,7 @@ bump_all([_-Cell|Cells], Ring) :-
 learn(Point, Below, Solver) :-
     is_event(Point, [cell=Cell, needed=Needed]),
     levels(Below, 0, Levels),
-    essential(Below, Levels, Cell, Needed, Mask, [], Keyed),
+    minimize(Below, Levels, Cell, Needed, Mask, [], Keyed),
     sort(1, @=<, Keyed, ByCell),
     joined(ByCell, [], Joined),
     sort(1, @=<, Joined, ByLevel),
@@ -192,17 +195,19 @@ levels([Event|Events], Levels0, Levels) :-
     Levels1 is Levels0 \/ 1 << (Level mod 56),
     levels(Events, Levels1, Levels).
 
-essential([], _, _, Mask, Mask, Keyed, Keyed).
-essential([Event|Events], Levels, Own, Mask0, Mask, Keyed0, Keyed) :-
+%   Clause minimization: drops each event that the other needed events imply.
+
+minimize([], _, _, Mask, Mask, Keyed, Keyed).
+minimize([Event|Events], Levels, Own, Mask0, Mask, Keyed0, Keyed) :-
     is_event(Event, [cell=Cell, level=Level, reason=Reason, needed=Needed]),
     (   explanation(Reason, Cell, Needed, Literals),
         implied(Literals, Levels, 12)
-    ->  essential(Events, Levels, Own, Mask0, Mask, Keyed0, Keyed)
+    ->  minimize(Events, Levels, Own, Mask0, Mask, Keyed0, Keyed)
     ;   same_term(Cell, Own)
     ->  Mask1 is Mask0 \/ Needed,
-        essential(Events, Levels, Own, Mask1, Mask, Keyed0, Keyed)
+        minimize(Events, Levels, Own, Mask1, Mask, Keyed0, Keyed)
     ;   cell_number(Cell, Number),
-        essential(Events, Levels, Own, Mask0, Mask, [k(Number, Level, Cell, Needed)|Keyed0], Keyed)
+        minimize(Events, Levels, Own, Mask0, Mask, [k(Number, Level, Cell, Needed)|Keyed0], Keyed)
     ).
 
 %   The needed events make these literals false, within Depth more explanations.

@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qualsim.engines.registry import BACKENDS
+
 # QUALSIM_EXAMPLES=2000 gives the property tests a long run.
 settings.register_profile(
     "seeded",
@@ -15,7 +17,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["clpfd", "sat"])
+@pytest.fixture(params=list(BACKENDS))
 def engine(request):
-    """Both engines by name, so a missing janus is a failure and not a fall-back."""
+    """Each engine by name, so a missing janus is a failure and not a fall-back."""
     return request.param

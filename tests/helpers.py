@@ -7,8 +7,8 @@ from pathlib import Path
 import qualsim
 from qualsim.base.reading import given
 from qualsim.base.tasks import Timed
-from qualsim.engines.home import private_swipl
-from qualsim.language.plain import plain_spec
+from qualsim.engines.clpfd.home import private_swipl
+from qualsim.language.ltl import plain_spec
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"

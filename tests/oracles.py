@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import qualsim
 from helpers import SPECS
-from qualsim.logic.checker import violations
-from qualsim.logic.simulation import Simulation, State
-from qualsim.logic.truth import Trace
+from qualsim.checker.truth import Trace
+from qualsim.checker.violations import violations
+from qualsim.simulation.states import Simulation, State
 
 # Declarations, atoms, and conditions that exclude each other.
 WORLDS = [

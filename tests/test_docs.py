@@ -1,6 +1,7 @@
 """Runs the examples in the README and the docs, page by page and in order.
 
-A `console` block is commands with their output, where `...` stands for anything. A `qs` or `toml`
+A `console` block is commands with their output, where `...` stands for anything. A command
+succeeds, unless a comment gives another exit status. A `qs` or `toml`
 block whose first line is a comment with a file's name is saved under that name.
 """
 
@@ -34,7 +35,8 @@ def run_console(text, folder):
         pattern = ".*".join(re.escape(part) for part in re.split(r"\.\.\.\n?", expected))
         printed = re.sub(r"qualsim: clpfd has taken .*\n", "", done.stdout)  # on a slow machine
         assert re.fullmatch(pattern, printed, re.S), f"$ {command}\n{done.stdout}"
-        assert done.returncode in (0, 1, 3)
+        stated = re.search(r"# exit status (\d+)$", command)
+        assert done.returncode == (int(stated[1]) if stated else 0), command
 
 
 @pytest.mark.parametrize(

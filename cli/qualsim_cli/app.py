@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 for command in (
     solving.solve,
-    solving.cover,
+    analysing.cover,
     tracing.verify,
     tracing.qualify,
     solving.goals,

@@ -1,50 +1,102 @@
-"""The arguments and options that commands share."""
+"""The arguments and options that commands share. Each is declared here, once."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
-from qualsim.constraints import translate
-from qualsim.engines import base
-from qualsim.engines.options import Options
+from qualsim.api.verify import TrackOptions
+from qualsim.engines.engine import Heuristic
+from qualsim.engines.options import DEFAULT_MAX_LENGTH, Options
+from qualsim.engines.registry import EngineName
 from qualsim.language.dialects import DialectName
+from qualsim.translation.translate import Translation
 from qualsim_cli.console import console
 
+Command = Callable[..., None]
 SpecFile = Annotated[str, typer.Argument(metavar="SPEC", help="A .qs file; - is standard input.")]
-Engine = Annotated[
-    base.EngineName | None,
-    typer.Option(
-        help="The solver. Default: $QUALSIM_ENGINE, else clpfd; sat if clpfd is not installed."
-    ),
-]
-Translation = Annotated[
-    translate.Translation, typer.Option(help="How eventualities become constraints.")
-]
-Heuristic = Annotated[base.Heuristic, typer.Option(help="How clpfd branches.")]
-Dialect = Annotated[
-    DialectName | None, typer.Option(help="Read a plain formula as this tool does.")
-]
-Finite = Annotated[bool, typer.Option("--finite", help="Paths end, instead of looping for ever.")]
-MaxLength = Annotated[int, typer.Option(metavar="K", help="The longest simulation to look for.")]
-Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Csv = Annotated[bool, typer.Option("--csv", help="Print one row for each state and pair or flag.")]
-Count = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="Print N different simulations, shortest first."),
-]
-On = Annotated[
+
+_SHARED: dict[str, inspect.Parameter] = {}
+
+
+def _option(name: str, kind: Any, default: object, help_text: str, **more: Any) -> None:
+    """`name` is the keyword in the library, and gives the flag unless `flag` says otherwise."""
+    flag = more.pop("flag", "--" + name.replace("_", "-"))
+    annotation = Annotated[kind, typer.Option(flag, help=help_text, **more)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    _SHARED[name] = inspect.Parameter(name, keyword, default=default, annotation=annotation)
+
+
+_option(
+    "engine",
+    EngineName | None,
+    None,
+    "The solver. Default: $QUALSIM_ENGINE, else clpfd; sat if clpfd is not installed.",
+)
+_option("translation", Translation, "unravel", "How eventualities become constraints.")
+_option("heuristic", Heuristic, "weighted", "How clpfd branches.")
+_option("finite", bool, False, "Paths end, instead of looping for ever.")
+_option("max_length", int, DEFAULT_MAX_LENGTH, "The longest simulation to look for.", metavar="K")
+_option("timeout", float | None, None, "Give up after this long.", metavar="SECONDS")
+SEARCH = ("engine", "translation", "heuristic", "finite", "max_length", "timeout")
+
+_option("fewest_changes", bool, False, "Of the shortest, find one with the fewest changes.")
+_option("seed", int | None, None, "Pick among equally good answers.", metavar="N")
+CALM = ("fewest_changes", "seed")
+
+_option(
+    "count", int | None, None, "Give N different simulations, shortest first.", metavar="N", min=1
+)
+_option(
+    "on",
     list[str] | None,
-    typer.Option(
-        metavar="TERM", help="An aspect, flag, variable or formula that matters; repeatable."
-    ),
-]
-FewestChanges = Annotated[
-    bool,
-    typer.Option("--fewest-changes", help="Of the shortest, find one with the fewest changes."),
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Pick among equally good answers.")]
-Stats = Annotated[bool, typer.Option("--stats", help="Report time and effort on standard error.")]
+    None,
+    "An aspect, flag, variable or formula that matters; repeatable.",
+    metavar="TERM",
+)
+_option("dialect", DialectName | None, None, "Read a plain formula as this tool does.")
+_option("stats", bool, False, "Report time and effort on standard error.")
+
+_option("json", bool, False, "Print JSON.")
+_option("csv", bool, False, "Print one row for each state and each pair or flag.")
+_option("tracks", bool, False, "Print the boxes' motion as CSV.")
+_option("dot", bool, False, "Print the graph for Graphviz.")
+_option("frames", int | None, None, "As --tracks, with N frames a step.", metavar="N", min=1)
+
+_option(
+    "column", list[str] | None, None, "The column for a role, as in x=pos_x.", metavar="ROLE=NAME"
+)
+_option(
+    "as_set",
+    str | None,
+    None,
+    "The set for objects that the spec does not name.",
+    flag="--as",
+    metavar="SET",
+)
+_option("tolerance", str, "0", "Edges within this distance touch.", metavar="D")
+_option("merge", bool, False, "Join frames in which nothing changes.")
+READING = ("column", "as_set", "tolerance", "merge")
+
+
+def takes(*names: str) -> Callable[[Command], Command]:
+    """Adds shared options to a command, which finds their values in its `context.params`."""
+
+    def extended(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+
+        def run(**given: object) -> None:
+            command(**{name: given[name] for name in own})
+
+        # typer reads a command's options from its signature.
+        parameters = [*own.values(), *(_SHARED[name] for name in names)]
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        return run
+
+    return extended
 
 
 def search_options(context: typer.Context) -> Options:
@@ -55,10 +107,20 @@ def search_options(context: typer.Context) -> Options:
     return options
 
 
-def one_format(**formats: bool) -> None:
-    chosen = [f"--{name}" for name, wanted in formats.items() if wanted]
-    if len(chosen) > 1:
-        raise typer.BadParameter(f"choose one of {' and '.join(chosen)}")
+def assignments(context: typer.Context, name: str, example: str) -> dict[str, str]:
+    """The values of a repeatable option such as `--column x=pos_x`."""
+    pairs = [text.partition("=") for text in context.params[name] or ()]
+    if not all(key and value for key, _, value in pairs):
+        raise typer.BadParameter(f"write --{name} {example}")
+    return {key.strip(): value for key, _, value in pairs}
+
+
+def track_options(context: typer.Context) -> TrackOptions:
+    columns = assignments(context, "column", "ROLE=NAME, as in --column x=pos_x")
+    options = TrackOptions(columns=columns, status=console.status)
+    for key in TrackOptions.__annotations__.keys() & context.params.keys():
+        options[key] = context.params[key]  # type: ignore[literal-required]
+    return options
 
 
 def one_stdin(*paths: str | None) -> None:

@@ -6,21 +6,22 @@ from typing import Annotated
 import typer
 
 import qualsim
-from qualsim.engines.base import EngineName
+from qualsim.engines.registry import EngineName
 from qualsim.report import calculus as report
-from qualsim.results import FORMAT
+from qualsim.results.answers import FORMAT
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
 
 
+@arg.takes("json")
 def calculi(
+    context: typer.Context,
     name: Annotated[str | None, typer.Argument(help="A built-in name or a calculus file.")] = None,
-    as_json: arg.Json = False,
 ) -> None:
     """List the built-in calculi, or show one's relations, neighbours and compositions."""
     found = qualsim.calculi(name).values()
-    if as_json:
+    if context.params["json"]:
         console.report(json.dumps({"format": FORMAT, "calculi": list(map(report.as_dict, found))}))
     else:
         for calculus in found:
@@ -29,16 +30,17 @@ def calculi(
             )
 
 
+@arg.takes("json")
 def examples(
+    context: typer.Context,
     name: Annotated[str | None, typer.Argument(help="Print this example, or copy only it.")] = None,
     copy: Annotated[
         str | None, typer.Option(metavar="FOLDER", help="Copy into this folder; replaces nothing.")
     ] = None,
-    as_json: arg.Json = False,
 ) -> None:
     """List the shipped examples, print one, or copy them."""
     found = qualsim.examples(name, copy_to=copy)
-    if as_json:
+    if context.params["json"]:
         rows = [{**vars(example), "path": str(example.path)} for example in found]
         console.report(json.dumps({"format": FORMAT, "examples": rows}))
     elif copy is not None:
@@ -50,15 +52,16 @@ def examples(
         console.notice("\nCopy them with: qualsim examples --copy FOLDER")
 
 
+@arg.takes("json")
 def doctor(
+    context: typer.Context,
     engine: Annotated[
         EngineName | None, typer.Option(help="Fail unless this engine works.")
     ] = None,
-    as_json: arg.Json = False,
 ) -> None:
     """Try each engine, and give the remedy for one that is missing."""
     diagnosis = qualsim.doctor()
-    console.report(diagnosis.to_json() if as_json else diagnosis)
+    console.report(diagnosis.to_json() if context.params["json"] else diagnosis)
     usable = any(report.works and engine in (None, report.name) for report in diagnosis.engines)
     raise typer.Exit(outcome.YES if usable else outcome.BROKEN)
 

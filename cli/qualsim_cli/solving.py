@@ -1,7 +1,7 @@
 """The commands that look for simulations."""
 
 import shlex
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
 from typing import Annotated
@@ -9,14 +9,13 @@ from typing import Annotated
 import typer
 
 import qualsim
+from qualsim.analysis.lint import weak_next_hint
+from qualsim.api.solve import in_time
 from qualsim.base import limits, reading
 from qualsim.base.errors import counted, printable
-from qualsim.commands.asking import in_time
-from qualsim.engines.base import EngineName
-from qualsim.engines.options import DEFAULT_MAX_LENGTH
-from qualsim.language.plain import plain_lines, plain_spec
-from qualsim.questions.slips import weak_next_hint
-from qualsim.report.rows import csv_text, tracks_text
+from qualsim.engines.options import Options
+from qualsim.engines.registry import EngineName
+from qualsim.language.ltl import plain_lines, plain_spec
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome
 from qualsim_cli.console import console
@@ -48,102 +47,58 @@ def _stats(result: qualsim.Result) -> str:
     return f"{result.engine}: {seconds:.2f} s, {nodes:,} search nodes{network}{tried}"
 
 
-def _solve(read: Callable[[], qualsim.Spec], context: typer.Context) -> qualsim.Result:
-    """Prints the results as they come, and returns the one that decides the exit status."""
-    count, as_json, as_csv = (context.params[key] for key in ("count", "as_json", "as_csv"))
-    frames = context.params.get("frames") or int(context.params.get("tracks", False))
-    arg.one_format(json=as_json, csv=as_csv, tracks=bool(frames))
-    shown: list[qualsim.Result] = []
-    spec, options = in_time(read, arg.search_options(context), warn=True)
-    if context.params.get("each_line") and not (as_json or as_csv):
-        for rule in spec.statements:
-            console.report(printable(f"Line {rule.line}: {rule.text}"))
-    on = context.params["on"] or ()
-    results = _Results(qualsim.simulations(spec, on=on, **options), count or 1)
-    for result in results:
-        if console.closed or (shown and not result.simulation):
-            break
-        if as_csv or frames:
-            layout = not shown, len(shown) + 1 if count else None
-            if as_csv:
-                console.data(csv_text(result.simulation, *layout))
-            elif result.simulation:
-                console.data(tracks_text(result.simulation, frames, *layout))
-            if not result.simulation:
-                console.notice(result)
-        else:
-            console.report(result.to_json() if as_json else "\n" * bool(shown) + str(result))
-        shown.append(result)
-    if shown[0].simulation and results.exhausted:
-        one, many = ("story", "stories") if on else ("simulation", "simulations")
-        number = f"is only one {one}" if len(shown) == 1 else f"are only {len(shown):,} {many}"
+def _say_why_fewer(context: typer.Context, count: int, last: qualsim.Result, proved: bool) -> None:
+    """Where `--count` asked for more simulations than were printed."""
+    one, many = ("story", "stories") if context.params["on"] else ("simulation", "simulations")
+    if proved:
+        number = f"is only one {one}" if count == 1 else f"are only {count:,} {many}"
         console.notice(f"qualsim: there {number}")
-    elif shown[0].simulation and len(shown) < (count or 1) and not console.closed:
-        limit = result.stopped_by or "length limit"
+    elif count < (context.params["count"] or 1) and not console.closed:
+        limit = last.stopped_by or "length limit"
         cause = "interrupted" if limit == "interrupted" else f"the {limit} came"
-        console.notice(f"qualsim: {cause} after {counted(len(shown), 'simulation')}")
-    if shown[0].fewest is False and (as_csv or frames):
-        console.notice("qualsim: the changes are not proved to be the fewest")
-    if result.status == "impossible" and result.finite and (hint := weak_next_hint(spec)):
+        console.notice(f"qualsim: {cause} after {counted(count, 'simulation')}")
+
+
+def _print_results(
+    context: typer.Context, printer: outcome.Printer, spec: qualsim.Spec, options: Options
+) -> qualsim.Result:
+    """Prints the results as they come, and returns the one that decides the exit status."""
+    found = qualsim.simulations(spec, on=context.params["on"] or (), **options)
+    results = _Results(found, context.params["count"] or 1)
+    seen: list[qualsim.Result] = []
+    for result in results:
+        seen.append(result)
+        # After some simulations, a result without one only says why there are no more.
+        if console.closed or (printer.count and not result.simulation):
+            break
+        printer.print(result)
+    first, last = seen[0], seen[-1]
+    if first.simulation:
+        _say_why_fewer(context, printer.count, last, results.exhausted)
+    elif not printer.format.whole:
+        console.notice(first)
+    if first.fewest is False and not printer.format.whole:
+        printer.remark("the changes are not proved to be the fewest")
+    if last.status == "impossible" and last.finite and (hint := weak_next_hint(spec)):
         console.notice(hint)
     if context.params["stats"]:
-        console.notice(_stats(result))
-    return result if result.stopped_by == "interrupted" else shown[0]
+        console.notice(_stats(last))
+    return last if last.stopped_by == "interrupted" else first
 
 
-def solve(
-    context: typer.Context,
-    spec: arg.SpecFile,
-    count: arg.Count = None,
-    on: arg.On = None,
-    fewest_changes: arg.FewestChanges = False,
-    seed: arg.Seed = None,
-    engine: arg.Engine = None,
-    translation: arg.Translation = "unravel",
-    heuristic: arg.Heuristic = "weighted",
-    finite: arg.Finite = False,
-    max_length: arg.MaxLength = DEFAULT_MAX_LENGTH,
-    timeout: arg.Timeout = None,
-    as_json: arg.Json = False,
-    as_csv: arg.Csv = False,
-    tracks: Annotated[
-        bool, typer.Option("--tracks", help="Print the boxes' motion as CSV.")
-    ] = False,
-    frames: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="As --tracks, with N frames a step.")
-    ] = None,
-    stats: arg.Stats = False,
-) -> None:
+@arg.takes("count", "on", *arg.CALM, *arg.SEARCH, "json", "csv", "tracks", "frames", "stats")
+def solve(context: typer.Context, spec: arg.SpecFile) -> None:
     """Find a shortest simulation, or prove that there is none."""
-    result = _solve(partial(qualsim.load, spec), context)
+    printer = outcome.Printer(context)
+    loaded, options = in_time(partial(qualsim.load, spec), arg.search_options(context), warn=True)
+    result = _print_results(context, printer, loaded, options)
     if result.status == "impossible":
-        command = f"qualsim explain {shlex.quote(spec)}{' --finite' * finite}"
-        if as_json or as_csv or tracks or frames:
-            console.notice(f"qualsim: to see which statements conflict, run: {command}")
-        else:
-            console.report(f"To see which statements conflict, run: {command}")
+        command = f"qualsim explain {shlex.quote(spec)}" + (" --finite" if result.finite else "")
+        printer.remark(f"to see which statements conflict, run: {command}")
     raise typer.Exit(outcome.exit_status(result))
 
 
-def cover(
-    context: typer.Context,
-    spec: arg.SpecFile,
-    on: arg.On = None,
-    fewest_changes: arg.FewestChanges = False,
-    seed: arg.Seed = None,
-    engine: arg.Engine = None,
-    translation: arg.Translation = "unravel",
-    heuristic: arg.Heuristic = "weighted",
-    finite: arg.Finite = False,
-    max_length: arg.MaxLength = DEFAULT_MAX_LENGTH,
-    timeout: arg.Timeout = None,
-    as_json: arg.Json = False,
-) -> None:
-    """List every view that can occur, with few simulations that show them all."""
-    options = arg.search_options(context)
-    outcome.finish(outcome.answer_of(lambda: qualsim.cover(spec, on or (), **options)), as_json)
-
-
+@arg.takes("dialect", "count", "on", *arg.CALM, *arg.SEARCH, "json", "csv", "stats")
 def ltl(
     context: typer.Context,
     file: Annotated[str | None, typer.Argument(help="One formula; - is standard input.")] = None,
@@ -153,20 +108,6 @@ def ltl(
     each_line: Annotated[
         bool, typer.Option("--each-line", help="Read one formula a line.")
     ] = False,
-    dialect: arg.Dialect = None,
-    count: arg.Count = None,
-    on: arg.On = None,
-    fewest_changes: arg.FewestChanges = False,
-    seed: arg.Seed = None,
-    engine: arg.Engine = None,
-    translation: arg.Translation = "unravel",
-    heuristic: arg.Heuristic = "weighted",
-    finite: arg.Finite = False,
-    max_length: arg.MaxLength = DEFAULT_MAX_LENGTH,
-    timeout: arg.Timeout = None,
-    as_json: arg.Json = False,
-    as_csv: arg.Csv = False,
-    stats: arg.Stats = False,
 ) -> None:
     """Decide one plain LTL formula, in which every name is a flag."""
     if formula is not None and file is None:
@@ -175,40 +116,35 @@ def ltl(
         source = reading.read(file, limits.SPEC_BYTES)
     else:
         raise typer.BadParameter("give a file, or a formula with -f")
-    if dialect == "ltlf" and not finite:
+    dialect = context.params["dialect"]
+    if dialect == "ltlf" and not context.params["finite"]:
         console.notice("qualsim: LTLf2DFA's paths are finite; for its meaning, add --finite")
+    readers = plain_lines(source, dialect) if each_line else [partial(plain_spec, source, dialect)]
     statuses: list[int] = []
-    for read in (
-        plain_lines(source, dialect) if each_line else [partial(plain_spec, source, dialect)]
-    ):
-        if statuses and not (as_json or as_csv):
+    for read in readers:
+        printer = outcome.Printer(context)
+        if statuses and printer.is_text:
             console.report("")
-        statuses.append(outcome.exit_status(_solve(read, context)))
+        spec, options = in_time(read, arg.search_options(context), warn=True)
+        if each_line and printer.is_text:
+            for rule in spec.statements:
+                console.report(printable(f"Line {rule.line}: {rule.text}"))
+        statuses.append(outcome.exit_status(_print_results(context, printer, spec, options)))
         if statuses[-1] == outcome.INTERRUPTED:
             break
     raise typer.Exit(max(statuses))
 
 
+@arg.takes("translation", "heuristic", "finite")
 def goals(
+    context: typer.Context,
     spec: arg.SpecFile,
     length: Annotated[int, typer.Option(metavar="K", help="The number of states.")],
     engine: Annotated[EngineName, typer.Option(help="With sat, print DIMACS.")] = "clpfd",
-    translation: arg.Translation = "unravel",
-    heuristic: arg.Heuristic = "weighted",
-    finite: arg.Finite = False,
     plain: Annotated[
         bool, typer.Option("--plain", help="Use clpfd's public constraints alone.")
     ] = False,
 ) -> None:
     """Print the network for one length, as a program that plain swipl runs."""
-    console.data(
-        qualsim.goals(
-            spec,
-            length,
-            engine=engine,
-            translation=translation,
-            heuristic=heuristic,
-            finite=finite,
-            plain=plain,
-        )
-    )
+    shared = {key: context.params[key] for key in ("translation", "heuristic", "finite")}
+    console.data(qualsim.goals(spec, length, engine=engine, plain=plain, **shared))

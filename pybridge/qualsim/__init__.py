@@ -3,9 +3,8 @@
 The names in `__all__` are the public API; docs/python.md describes them. The modules are private.
 """
 
-from qualsim.algebra.calculus import Calculus
-from qualsim.base.errors import EngineError, InputError, QualsimError
-from qualsim.commands.asking import (
+from qualsim.api.draw import draw
+from qualsim.api.solve import (
     calculi,
     check,
     cover,
@@ -19,8 +18,9 @@ from qualsim.commands.asking import (
     solve,
     warnings,
 )
-from qualsim.commands.drawing import draw
-from qualsim.commands.verifying import qualify, verify, verify_all
+from qualsim.api.verify import qualify, verify, verify_all
+from qualsim.base.errors import EngineError, InputError, QualsimError
+from qualsim.calculus.calculus import Calculus
 from qualsim.engines.options import Progress
 from qualsim.install.diagnosis import doctor
 from qualsim.install.prolog import setup
@@ -49,8 +49,7 @@ from qualsim.language.connectives import (
 from qualsim.language.files import load, parse
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
-from qualsim.logic.simulation import Simulation, State
-from qualsim.results import (
+from qualsim.results.answers import (
     CheckResult,
     Cover,
     Envisionment,
@@ -61,6 +60,7 @@ from qualsim.results import (
     Result,
     Verification,
 )
+from qualsim.simulation.states import Simulation, State
 
 __version__ = "0.1.0"
 

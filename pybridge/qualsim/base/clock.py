@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, TypeAlias, TypeVar
@@ -15,6 +15,14 @@ Stop = Literal["time limit", "length limit", "stage limit", "interrupted"]
 
 # Work that yields every few hundredths of a second, and returns its answer.
 Task: TypeAlias = Generator[None, None, T]
+
+
+# Takes a few words on how far some work has come.
+Status: TypeAlias = Callable[[str], object]
+
+
+def ignore_status(_words: str) -> None:
+    """For a caller who does not ask."""
 
 
 class OutOfTimeError(Exception):

@@ -41,7 +41,7 @@ def decimal_text(number: Fraction) -> str:
     """Every digit, and no exponent."""
     count = places(number)
     whole, rest = divmod(abs(number.numerator) * 10**count // number.denominator, 10**count)
-    return "-" * (number < 0) + str(whole) + (f".{rest:0{count}}" if count else "")
+    return ("-" if number < 0 else "") + str(whole) + (f".{rest:0{count}}" if count else "")
 
 
 def plain_number(number: Fraction) -> int | float | Decimal:

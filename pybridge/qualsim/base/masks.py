@@ -9,9 +9,9 @@ def members(mask: int) -> list[int]:
     """The values in a mask, in rising order."""
     values = []
     while mask:
-        lowest = mask & -mask
-        values.append(lowest.bit_length() - 1)
-        mask ^= lowest
+        bit = mask & -mask
+        values.append(bit.bit_length() - 1)
+        mask ^= bit
     return values
 
 
@@ -34,3 +34,29 @@ def image(mask: int, rows: Sequence[int]) -> int:
 def is_single(mask: int) -> bool:
     """Whether the mask holds exactly one value."""
     return mask.bit_count() == 1
+
+
+def up_to(value: int) -> int:
+    """The mask of the values from 0 to this one."""
+    return (2 << value) - 1
+
+
+def between(first: int, last: int) -> int:
+    """The mask of the values from the first to the last."""
+    return up_to(last) >> first << first
+
+
+def lowest(mask: int) -> int:
+    """The least value in a mask."""
+    return (mask & -mask).bit_length() - 1
+
+
+def runs(mask: int) -> list[tuple[int, int]]:
+    """The first and the last value of each run of neighbouring values in a mask."""
+    found = []
+    while mask:
+        first = lowest(mask)
+        after = first + lowest(~(mask >> first))
+        found.append((first, after - 1))
+        mask = mask >> after << after
+    return found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from itertools import chain, repeat
 from typing import Generic, TypeVar
@@ -45,22 +45,13 @@ def within(seconds: float, task: Task[T]) -> Task[Timed[T]]:
         return timed
 
 
-def unless(stop: Callable[[], bool], task: Task[T]) -> Task[T | None]:
-    """Runs a task, and gives it up as soon as `stop` says so."""
-    with closing(Timed(task)) as timed:
-        while not timed.done and not stop():
-            timed.advance()
-            yield
-        return timed.answer
-
-
 def _charged(seconds: float, weight: float) -> float:
-    """At first, no task is held back much."""
-    return (
-        seconds / weight
-        if weight < 1
-        else min(seconds, _HEAD_START) + max(0, seconds - _HEAD_START) / weight
-    )
+    """A task's time, as it counts in the race. A heavy task gains nothing in its first moments,
+    so that every other gets a first try.
+    """
+    if weight < 1:
+        return seconds / weight
+    return min(seconds, _HEAD_START) + max(0, seconds - _HEAD_START) / weight
 
 
 def race(

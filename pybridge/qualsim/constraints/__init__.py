@@ -1,1 +1,1 @@
-"""Presolve, and the translations of a spec into an engine-neutral constraint network."""
+"""The constraint network that every engine takes, and the template that it is unrolled from."""

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base.clock import Clock
 from qualsim.base.masks import is_single
+from qualsim.calculus.calculus import Calculus
 from qualsim.language.spec import Spec, Statement
-from qualsim.logic.formulas import FALSE, STEPS, TRUE, Formulas, Op
 from qualsim.logic.grounding import FLAG_ON, Grounder
-from qualsim.logic.simulation import State
+from qualsim.logic.nnf import FALSE, STEPS, TRUE, Formulas, Op
+from qualsim.simulation.states import State
 
 
 class Rule(NamedTuple):

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, permutations, product
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base.clock import Clock
 from qualsim.base.masks import is_single, mask_of, members
-from qualsim.constraints.model import Pairs, Table, Triples
+from qualsim.calculus.calculus import Calculus
+from qualsim.constraints.network import Pairs, Table, Triples
 from qualsim.language.spec import Vocabulary
 
 Domains = tuple[int, int, int]
@@ -82,7 +82,7 @@ class Triangles:
         """But for those among boxes, whose places imply them."""
         for aspect in (q for q in self._vocabulary.aspects if q not in left_out):
             for names in combinations(self._vocabulary.objects_of(aspect), 3):
-                if not self._vocabulary.is_solid(aspect, *names):
+                if not self._vocabulary.reads_boxes(aspect, *names):
                     yield self._triangle(aspect, *names)
 
     def through(self, variable: int) -> Iterator[tuple[Triples, Domains]]:

@@ -1,14 +1,15 @@
-"""The constraints of one state and one step, from which a network of any length is stamped."""
+"""The constraints of one state and one step, from which a network of any length is unrolled."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 
-from qualsim.algebra.subclasses import tractable_class
-from qualsim.constraints.model import Constraint, Group, Lazy, Literal, Role, Slot, clause
-from qualsim.constraints.offsets import Line, Offsets
+from qualsim.calculus.tractable import tractable_class
+from qualsim.constraints.network import Constraint, Group, Lazy, Literal, Role, Slot, clause
 from qualsim.constraints.problem import Problem
+from qualsim.simulation.states import Simulation
 
 
 class When(Enum):
@@ -27,6 +28,18 @@ def later(literal: Literal) -> Literal:
     return literal[0] + 1, literal[1]
 
 
+class Geometry(ABC):
+    """Knows what the values of a template's `places` mean."""
+
+    @abstractmethod
+    def placed(self, simulation: Simulation, places: Sequence[int]) -> Simulation:
+        """The simulation with coordinates. `places` has the values, state by state."""
+
+    @abstractmethod
+    def test_text(self, index: int, mask: int) -> str:
+        """That a place lies in the mask, in the words of the language."""
+
+
 class Template:
     """The translations fill it in; `Unrolling` reads it."""
 
@@ -40,8 +53,8 @@ class Template:
         self.carried: dict[int, set[int]] = {}
         # The indexes that a step sets in the next state for bookkeeping: they do not repeat.
         self.counters: list[int] = []
-        self.offsets: Offsets | None = None
-        self.places: dict[Line, int] = {}  # the index of each offset between boxes
+        self.places: list[int] = []  # the indexes that say where the boxes are
+        self.geometry: Geometry | None = None
         self.lazy: list[Lazy] = []  # for each state
         self._with_classes = with_classes
         self._constraints: dict[When, dict[Constraint, str]] = {when: {} for when in When}
@@ -105,7 +118,7 @@ class Template:
     @property
     def exact(self) -> set[int]:
         """The indexes that hold a value, and not just a promise about a formula."""
-        return {*self.observed.values(), *self.places.values()}
+        return {*self.observed.values(), *self.places}
 
     def groups(self, when: When) -> tuple[Group, ...]:
         by_title: dict[str, list[Constraint]] = {}

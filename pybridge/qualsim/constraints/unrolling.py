@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
-from qualsim.constraints.model import (
+from qualsim.base.masks import between
+from qualsim.constraints.network import (
     OFF,
     ON,
     Block,
@@ -19,7 +20,7 @@ from qualsim.constraints.model import (
     Variable,
 )
 from qualsim.constraints.template import Template, When
-from qualsim.logic.simulation import Simulation
+from qualsim.simulation.states import Simulation
 
 LOOP_TITLE = "the loop: state k + 1 is the state at which the loop starts"
 _COPY = 0  # the number under which the copy of the loop's first state is kept
@@ -103,7 +104,7 @@ class Unrolling:
     def network(self, length: int) -> Network:
         """The network whose solutions are the simulations of this length."""
         path = self.path(length)
-        domain = 1 << length + 1 if self.starts is None else (1 << length + 1) - 2
+        domain = 1 << (length + 1) if self.starts is None else between(1, length)
         self._loop = self.declare(Slot("loop start", domain, Role.LOOP, values=()))
         if self.starts is None:
             blocks = [self.block(When.LAST, length)]
@@ -111,7 +112,7 @@ class Unrolling:
             marks: list[Constraint] = []
             for state in range(1, length + 1):
                 starts = self.variable(self.starts, state)
-                marks.append(Clause(((self._loop, domain ^ 1 << state), (starts, ON))))
+                marks.append(Clause(((self._loop, domain & ~(1 << state)), (starts, ON))))
                 marks.append(Clause(((self._loop, 1 << state), (starts, OFF))))
             ends = self.block(When.LOOP_END, length + 1, _COPY)
             blocks = [ends, Block((Group(LOOP_TITLE, tuple(marks)),))]
@@ -130,7 +131,7 @@ class Unrolling:
 
     def places(self, length: int) -> list[int]:
         """The variables that say where the boxes are, state by state."""
-        indexes = self.template.places.values()
+        indexes = self.template.places
         return [self.variable(i, state) for state in range(1, length + 1) for i in indexes]
 
     def spelling(self, simulation: Simulation) -> list[int]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypedDict, get_args
+from typing import NamedTuple, TypedDict, cast, get_args
 
 from qualsim.base import limits
 from qualsim.base.errors import InputError, quoted, suggestion
-from qualsim.constraints.translate import Translation
-from qualsim.engines.base import EngineName, Heuristic
+from qualsim.engines.engine import Heuristic
+from qualsim.engines.registry import BACKENDS, DEFAULT, EngineName
+from qualsim.translation.translate import Translation
 
 DEFAULT_MAX_LENGTH = 100
 
@@ -53,7 +54,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.engine is not None:
-            _check_choice("engine", self.engine, get_args(EngineName))
+            _check_choice("engine", self.engine, tuple(BACKENDS))
         _check_choice("translation", self.translation, get_args(Translation))
         _check_choice("heuristic", self.heuristic, get_args(Heuristic))
         check_count("the length limit", self.max_length, limits.LENGTH)
@@ -64,11 +65,11 @@ class Settings:
             raise InputError(f"the time limit must be a number of seconds, not {timeout!r}")
 
 
-def default_engine() -> str:
+def default_engine() -> EngineName:
     """The user's own default, if the environment sets one."""
-    name = os.environ.get("QUALSIM_ENGINE", "").strip().lower() or "clpfd"
-    _check_choice("engine in QUALSIM_ENGINE:", name, get_args(EngineName))
-    return name
+    name = os.environ.get("QUALSIM_ENGINE", "").strip().lower() or DEFAULT
+    _check_choice("engine in QUALSIM_ENGINE:", name, tuple(BACKENDS))
+    return cast(EngineName, name)
 
 
 def _check_choice(what: str, value: object, known: tuple[str, ...]) -> None:

@@ -8,7 +8,7 @@ from itertools import chain, count
 from typing import Self
 
 from qualsim.base.clock import Task
-from qualsim.constraints.model import (
+from qualsim.constraints.network import (
     OFF,
     ON,
     Block,
@@ -23,7 +23,7 @@ from qualsim.constraints.model import (
     clause,
     differing,
 )
-from qualsim.engines.base import Core, Engine, Values
+from qualsim.engines.engine import Core, Engine, Values
 
 _BOOLEAN = Variable(Slot("extra"))
 # What is switched off still slows every answer down. Past this much of it, start afresh.
@@ -144,7 +144,8 @@ class Solver:
             self._engine.drop(gone.variables)
         for part in network:
             if part not in self._lasting and part not in self._switches:
-                self._kept += [part] * part.lasting
+                if part.lasting:
+                    self._kept.append(part)
                 yield from self._post(part)
         self._lazy = self._still_lazy()
 
@@ -170,7 +171,7 @@ class Solver:
             if lazy.patience is not None and lazy.patience > self.conflicts:
                 left.append(lazy.patience - self.conflicts)
             elif lazy.patience is not None:
-                yield from self._learn(lazy, lazy.every())
+                yield from self._learn(lazy, lazy.every() or ())
                 self._written_out.add(lazy)
                 self._lazy = self._still_lazy()
         return left

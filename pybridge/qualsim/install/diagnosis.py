@@ -6,14 +6,12 @@ import json
 import os
 import sys
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 from qualsim.base.errors import QualsimError
-from qualsim.engines import home
-from qualsim.engines.base import EngineName
-from qualsim.results import Answer
-
-_REMEDIES = {"clpfd": home.REMEDY, "sat": "run `pip install --force-reinstall python-sat`"}
+from qualsim.engines.clpfd import home
+from qualsim.engines.registry import BACKENDS, EngineName
+from qualsim.results.answers import Answer
 
 
 @dataclass(frozen=True)
@@ -39,26 +37,15 @@ class Diagnosis(Answer):
         )
 
 
-def _versions(engine: EngineName) -> str:
-    from importlib.metadata import version
-
-    from qualsim.engines import janus
-
-    if engine == "sat":
-        return f"CaDiCaL 1.9.5 through python-sat {version('python-sat')}"
-    number = janus.call("current_prolog_flag(version, V)")["V"]
-    return f"SWI-Prolog {home.version_text(number)} through janus-swi {version('janus-swi')}"
-
-
 def report_on(engine: EngineName) -> None:
     """Solves a small spec, and prints how that went. This runs in the other process."""
-    from qualsim.commands.asking import ltl
+    from qualsim.api.solve import ltl
 
     try:
         simulation = ltl("G (p <=> X ~p)", engine=engine).simulation
         if simulation is None or simulation.length != 2:
-            raise QualsimError(f"it gives a wrong answer; {_REMEDIES[engine]}")
-        print(json.dumps([True, _versions(engine)]))
+            raise QualsimError(f"it gives a wrong answer; {BACKENDS[engine].remedy}")
+        print(json.dumps([True, BACKENDS[engine].versions()]))
     except QualsimError as error:
         print(json.dumps([False, str(error)]))
 
@@ -66,11 +53,11 @@ def report_on(engine: EngineName) -> None:
 def doctor() -> Diagnosis:
     """Whether each engine works, and the remedy for one that does not."""
     reports = []
-    for engine in get_args(EngineName):
+    for engine in BACKENDS:
         code = f"from qualsim.install.diagnosis import report_on; report_on({engine!r})"
         given = os.environ.get(home.HOME_VARIABLE)
         ran, said = home.outcome_of([sys.executable, "-P", "-c", code], dict(os.environ))
-        crash = False, f"it crashes ({said}); {_REMEDIES[engine]}"
+        crash = False, f"it crashes ({said}); {BACKENDS[engine].remedy}"
         works, detail = json.loads(said.splitlines()[-1]) if ran else crash
         if works and engine == "clpfd" and given and home.fault_with(home.Home(given)):
             detail += f"; {home.HOME_VARIABLE}={given} is not its home, and is ignored"

@@ -15,7 +15,7 @@ import sys
 from pathlib import Path
 
 from qualsim.base.errors import EngineError
-from qualsim.engines import home, janus
+from qualsim.engines.clpfd import home, janus
 
 JANUS = "janus-swi==1.5.3"
 _OLDEST_SWIPL = (

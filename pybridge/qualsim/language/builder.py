@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from qualsim.algebra.calculus import Calculus
-from qualsim.algebra.loading import load_calculus
 from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
-from qualsim.language.bodies import Extent, Reading, extent
+from qualsim.calculus.calculus import Calculus
+from qualsim.calculus.loading import load_calculus
+from qualsim.language.boxes import Extent, Reading, extent
 from qualsim.language.declarations import Declarations
 from qualsim.language.files import include_file
 from qualsim.language.handles import Aspect, Flags, Variable, flat

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, quoted
-from qualsim.base.walking import Walk, finish
+from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
 from qualsim.language.spec import Definition, Spec
 from qualsim.language.syntax import Formula, place_of
@@ -30,7 +30,7 @@ def check_distinct(kind: str, names: Iterable[str]) -> None:
         seen.add(name)
 
 
-class _Measure(NamedTuple):
+class _Size(NamedTuple):
     """A formula once quantifiers and abbreviations are written out.
 
     `copies` says how often it has each parameter that stands for a formula.
@@ -56,7 +56,7 @@ def _in_order(definitions: Mapping[str, Definition]) -> list[Definition]:
         raise InputError(message, place_of(definitions[cycle[0]].name)) from None
 
 
-def _own(spec: Spec, node: syntax.Node, defined: dict[str, _Measure]) -> tuple[_Measure, list[int]]:
+def _own(spec: Spec, node: syntax.Node, defined: dict[str, _Size]) -> tuple[_Size, list[int]]:
     """What a node adds, and how often it has each of its operands."""
     copies = [1] * len(node.operands)
     match node:
@@ -65,28 +65,28 @@ def _own(spec: Spec, node: syntax.Node, defined: dict[str, _Measure]) -> tuple[_
             given = zip(spec.definitions[node.name].parameters, node.arguments, strict=True)
             copies = [body.copies.get(name, 0) for name, argument in given if argument is None]
             temporal = None if body.temporal is None else node
-            return _Measure(body.size + 1, body.depth + 1, body.past, temporal), copies
+            return _Size(body.size + 1, body.depth + 1, body.past, temporal), copies
         case syntax.Parameter():
-            return _Measure(copies={node.name: 1}), copies
+            return _Size(copies={node.name: 1}), copies
         case syntax.Changes():
-            return _Measure(temporal=node), copies
+            return _Size(temporal=node), copies
         case syntax.Operation() if node.operator not in syntax.BOOLEAN:
             steps = node.bound[1] if node.bound else 1
-            return _Measure(1 + steps, 1, steps * (node.operator in syntax.PAST), node), copies
+            return _Size(1 + steps, 1, steps * (node.operator in syntax.PAST), node), copies
         case syntax.Quantified() | syntax.Operation():
             if isinstance(node, syntax.Quantified):
                 copies = [len(spec.members(node.objects)) ** min(len(node.variables), 64)]
             count = min(node.bound[0], max(sum(copies) - node.bound[0], 0)) if node.bound else 0
-            return _Measure(1 + sum(copies) * count), copies
+            return _Size(1 + sum(copies) * count), copies
         case _:
-            return _Measure(), copies
+            return _Size(), copies
 
 
-def _measure(spec: Spec, formula: Formula, defined: dict[str, _Measure]) -> Walk[_Measure]:
+def _size(spec: Spec, formula: Formula, defined: dict[str, _Size]) -> Recursion[_Size]:
     own, counts = _own(spec, syntax.as_node(formula), defined)
     size, depth, past, temporal, copies = own
     for operand, count in zip(formula.operands, counts, strict=True):
-        inner = yield _measure(spec, operand, defined)
+        inner = yield _size(spec, operand, defined)
         size += count * inner.size
         depth, past = max(depth, own.depth + inner.depth), max(past, own.past + inner.past)
         temporal = inner.temporal if temporal is None else temporal
@@ -96,21 +96,21 @@ def _measure(spec: Spec, formula: Formula, defined: dict[str, _Measure]) -> Walk
         raise too_large(formula.place)
     if depth > limits.DEPTH:
         raise too_deep(formula.place)
-    return _Measure(size, depth, past, temporal, copies)
+    return _Size(size, depth, past, temporal, copies)
 
 
 def past_depth(spec: Spec) -> int:
     """How far the formulas can look back. Raises `InputError` if one passes a limit."""
-    defined: dict[str, _Measure] = {}
+    defined: dict[str, _Size] = {}
     for definition in _in_order(spec.definitions):
-        defined[definition.name] = finish(_measure(spec, definition.body, defined))
+        defined[definition.name] = finish(_size(spec, definition.body, defined))
     total = past = 0
     for statement in spec.statements:
-        measure = finish(_measure(spec, statement.formula, defined))
-        if statement.kind == "link" and measure.temporal is not None:
+        whole = finish(_size(spec, statement.formula, defined))
+        if statement.kind == "link" and whole.temporal is not None:
             message = "a link holds in every state and takes no temporal operator; use require"
-            raise InputError(message, measure.temporal.place or statement.title)
-        total, past = total + measure.size, max(past, measure.past)
+            raise InputError(message, whole.temporal.place or statement.title)
+        total, past = total + whole.size, max(past, whole.past)
         if total > limits.EXPANSION:
             raise too_large(statement.place)
     return past
@@ -128,12 +128,12 @@ def too_deep(place: Place | None) -> InputError:
     return InputError(f"operators nest deeper than the limit of {limits.DEPTH:,}", place)
 
 
-def check_bodies(spec: Spec) -> None:
+def check_boxes(spec: Spec) -> None:
     """A recording can give the sizes that a spec leaves out, so only solving needs them all."""
     vocabulary = spec.vocabulary
     for aspect, reading in vocabulary.readings.items():
         for name in vocabulary.objects_of(aspect):
-            if name not in vocabulary.bodies:
+            if name not in vocabulary.boxes:
                 raise InputError(
                     f"{quoted(name)} has no box, but the aspect {quoted(aspect)} is of {reading}; "
                     "give it a `box` line, or put the aspect `on` a set without it",

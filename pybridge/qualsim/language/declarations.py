@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import graphlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, counted, quoted
-from qualsim.language.bodies import Body, Reading, reading_of
+from qualsim.calculus.calculus import Calculus
+from qualsim.language.boxes import Extents, Reading, reading_of
 from qualsim.language.checks import check_distinct, check_new, past_depth
-from qualsim.language.printer import name_text
+from qualsim.language.names import name_text
 from qualsim.language.ranges import check_ranges
 from qualsim.language.resolving import Resolver
 from qualsim.language.spec import (
@@ -37,6 +38,7 @@ class Declarations:
         self._plain = plain
         self._objects: dict[str, None] = {}
         self._sets: dict[str, tuple[str, ...]] = {}
+        self._surely_objects: set[str] = set()  # those that a set of the same name does not hide
         self._aspects: dict[str, Calculus] = {}
         self._flags: dict[str, None] = {}
         self._definitions: dict[str, Definition] = {}
@@ -62,9 +64,34 @@ class Declarations:
             self._rank(name)
             self._places.setdefault(("object", str(name)), place_of(name))
             _check_count("objects", len(self._objects), limits.OBJECTS, name)
+            if set_name in (None, name):
+                self._surely_objects.add(str(name))
         if set_name is not None:
             check_new("set", set_name, self._sets)
             self._sets[set_name] = tuple(members)
+
+    def _flatten_sets(self) -> None:
+        """A set's name among a set's members stands for its members, unless it is an object too."""
+        inner = {name for name in self._sets if name in self._objects} - self._surely_objects
+        uses = {name: inner.intersection(members) for name, members in self._sets.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(uses).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+            message = f"a set may not hold itself: {' holds '.join(map(quoted, circle[:8]))}"
+            raise InputError(message, self._places["object", circle[0]]) from None
+        for name in order:
+            members: list[str] = []
+            for member in self._sets[name]:
+                members += self._sets[member] if member in inner else [member]
+            self._sets[name] = tuple(dict.fromkeys(members))
+        values = {
+            v for f in self._families.values() if isinstance(f.values, tuple) for v in f.values
+        }
+        for name in inner:
+            del self._objects[name], self._places["object", name]
+        kept = (name for name in self._ranks if name not in inner or name in values)
+        self._ranks = {name: rank for rank, name in enumerate(kept)}
 
     def allow_set(self, name: str) -> None:
         """Declares a set with no objects, unless the spec has its own of that name."""
@@ -115,15 +142,15 @@ class Declarations:
     def add_box(
         self,
         names: tuple[str, ...],
-        body: Body,
+        extents: Extents,
         text: str | None = None,
         place: Place | None = None,
     ) -> None:
-        text = text or f"box {', '.join(map(name_text, names))}: {body[0]} by {body[1]}"
+        text = text or f"box {', '.join(map(name_text, names))}: {extents[0]} by {extents[1]}"
         statement = Statement(
             "box", ", ".join(names), Constant(True), text, place, file=self._file(place)
         )
-        self._boxes.append(BoxLine(names, body, statement))
+        self._boxes.append(BoxLine(names, extents, statement))
 
     def _file(self, place: Place | None) -> str | None:
         """The included file that has this place."""
@@ -142,7 +169,8 @@ class Declarations:
             name = f"{kind} {len(self._statements) + 1}"
             if place:
                 name = f"{kind} at line {place.line}" + (f" of {file}" if file else "")
-                name += f", column {place.column}" * (name in self._statements)
+                if name in self._statements:
+                    name += f", column {place.column}"
         check_new("statement", name, self._statements)
         self._statements[name] = Statement(kind, str(name), formula, text, place, named, file)
 
@@ -221,6 +249,7 @@ class Declarations:
 
     def spec(self) -> Spec:
         """The spec, once every formula has passed its checks."""
+        self._flatten_sets()
         for name, members in self._sets.items():
             if name == ALL_OBJECTS and len(members) != len(self._objects):
                 message = f"{ALL_OBJECTS} is the set of all objects; give this one another name"

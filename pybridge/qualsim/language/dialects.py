@@ -55,6 +55,8 @@ class Dialect:
     opening: str = r"(?!)"
     closing: str = r"(?!)"
     reserved: str = r".*"
+    # BLACK's parser lets a tighter operator take all the rest, looser operators too.
+    greedy_operands: bool = False
     weak_bounds: bool = False  # a bound may pass the end of a finite path, unless it ends in `!`
 
 
@@ -138,6 +140,7 @@ DIALECTS: dict[str, Dialect] = {
         ),
         name=r"[A-Za-z_][A-Za-z0-9_]*",
         quoted=r"\{(?:[^}\\]|\\.)*+\}",
+        greedy_operands=True,
     ),
     "spin": Dialect(
         "SPIN",

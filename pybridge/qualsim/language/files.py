@@ -10,14 +10,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
-from qualsim.algebra.loading import load_calculus
 from qualsim.base import limits, reading
 from qualsim.base.errors import InputError, Source, quoted
+from qualsim.calculus.loading import load_calculus
 from qualsim.language.declarations import Declarations
 from qualsim.language.dialects import SPEC, STRING, DialectName
 from qualsim.language.lexer import END, STATEMENT_STARTS, OwnNames, unquoted
+from qualsim.language.ltl import plain_spec
 from qualsim.language.parser import parsed
-from qualsim.language.plain import plain_spec
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import Name, place_of
 from qualsim.language.trees import Clause

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base.errors import FormulaTypeError, InputError
+from qualsim.calculus.calculus import Calculus
 from qualsim.language.syntax import (
     Comparison,
     Flag,

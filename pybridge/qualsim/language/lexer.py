@@ -8,12 +8,12 @@ in `X and p`, and `next` in `X moving`.
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from qualsim.base.errors import InputError, Source, quoted
-from qualsim.language.dialects import PLAIN, SPEC, STRING, Dialect, Grouping
+from qualsim.language.dialects import PLAIN, STRING, Dialect, Grouping
+from qualsim.language.names import word_pattern
 from qualsim.language.syntax import RANGING, REPEATING, Name
 
 END = "$END"
@@ -55,6 +55,7 @@ _AFTER_NAMES = frozenset({"_LSQB", "_EQ", "_NE", "_IN", "_NOTIN", "_COLON", "ORD
 _YIELDING = frozenset(
     {"since", "xor", "->", "var", "facts", "include", "steps", "box", "on", "of", "by"}
 )
+_PREPOSITIONS = frozenset({"_ON", "_OF", "_BY"})
 _TWO_WORDS = r"(?i:at\s+(?:most|least)|weak\s+(?:next|previously))(?![\w-])"
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!\w)")
 _BOUND = re.compile(r"\s*\[([^\[\]\n]+)\]")
@@ -77,15 +78,8 @@ class Word(Name):
 
     written: str
     bound: Name | None = None
-    weak_bounds = False
+    weak_bounds = greedy_operands = False
     rank: tuple[int, Grouping] = (0, "left")
-
-
-def word_pattern(text: str) -> str:
-    """The pattern of a name. Some scripts spell words with marks, which `\\w` leaves out."""
-    others = set() if text.isascii() else set(text) - set(SPEC.folded)
-    marks = "".join(c for c in others if unicodedata.category(c)[0] == "M" or c in "\u200c\u200d")
-    return rf"\w[\w{marks}]*+(?:-[\w{marks}]+)*+"
 
 
 def unquoted(text: str) -> str:
@@ -195,22 +189,28 @@ class Lexer:
             return self._raw(lexeme.end).kind == "_IN"
         return lexeme.kind in _AFTER_NAMES
 
+    def _must_be_name(self, word: Lexeme) -> bool:
+        """Whether what follows shows that a word, though spelt like a keyword, is a name."""
+        if word.meaning in _YIELDING:
+            return self._is_marked_as_name(word) or word.kind in _PREPOSITIONS
+        following = self._raw(word.end)
+        declares = following.is_word and word.kind in STATEMENT_STARTS  # as in `flags in`
+        return self._continues_name(following) and not declares
+
     def _starts_formula(self, lexeme: Lexeme) -> bool:
-        """Of a run of words that are both names and infix operators, every other one is a name."""
-        flipped = False
-        while lexeme.kind not in FORMULA_STARTS and lexeme.is_word:
-            following = self._raw(lexeme.end)
-            if lexeme.meaning in _YIELDING:
-                if self._is_marked_as_name(lexeme) or lexeme.kind in ("_ON", "_OF", "_BY"):
-                    return not flipped
-            elif self._continues_name(following) and not (
-                following.is_word and lexeme.kind in STATEMENT_STARTS
-            ):
-                return not flipped
+        """Whether a formula starts at this token.
+
+        With a flag called `since`, the text `since since since p` is flag, operator, flag, and
+        then an error. So a run of such words is read from its end: a word is an operator if a
+        formula starts after it, and otherwise it starts a formula itself.
+        """
+        ambiguous = 0
+        while True:
+            if lexeme.kind in FORMULA_STARTS or (lexeme.is_word and self._must_be_name(lexeme)):
+                return ambiguous % 2 == 0
             if not self._is_own(lexeme):
-                break
-            lexeme, flipped = following, not flipped
-        return (lexeme.kind in FORMULA_STARTS) != flipped
+                return ambiguous % 2 == 1
+            lexeme, ambiguous = self._raw(lexeme.end), ambiguous + 1
 
     def _with_bound(self, lexeme: Lexeme) -> Lexeme:
         """`[1..3]` belongs to an operator if a formula follows; otherwise it holds indices."""
@@ -239,7 +239,7 @@ class Lexer:
             return True
         if following.kind in ("_COMMA", "_RPAR") and not self._dialect.plain:
             return lexeme.kind != "CONSTANT"
-        if lexeme.kind in ("_ON", "_OF", "_BY"):
+        if lexeme.kind in _PREPOSITIONS:
             return following.kind != "_LPAR" or lexeme.kind not in accepted
         if lexeme.kind == "COUNTING":
             return not _NUMBER.match(self._source.text, following.start)
@@ -284,6 +284,7 @@ class Lexer:
         if lexeme.kind in ("INFIX", "PREFIX", "NOT", "CONSTANT"):
             name = word = Word(lexeme.meaning)
             word.written, word.weak_bounds = self.written(lexeme), self._dialect.weak_bounds
+            word.greedy_operands = self._dialect.greedy_operands
             word.rank = self._dialect.levels.get(lexeme.meaning, word.rank)
             if lexeme.bound is not None:
                 word.bound = Name(lexeme.bound)

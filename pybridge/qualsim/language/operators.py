@@ -17,6 +17,7 @@ _DUALS = {
     "trigger": Operator.SINCE,
     "weak previously": Operator.PREVIOUSLY,
 }
+_LOOSEST, _PER_LEVEL = 20, 10  # BLACK's numbers for precedence
 _RANGE = re.compile(r"\s*([0-9]+)\s*(?:(\.\.\.?|,|:|to)\s*([0-9]+|\$|))?\s*(!?)\s*")
 
 
@@ -106,10 +107,36 @@ def _level(operands: list[Formula], words: list[Word]) -> Formula:
     return formula
 
 
+def _grouped_greedily(operands: Sequence[Formula], words: Sequence[Word]) -> Formula:
+    """As BLACK's parser does: `a & b U c | d` is `a & ((b U c) | d)`.
+
+    It reads from left to right. Where the next operator is tighter, it starts a right operand,
+    which takes every operator whose precedence is at least the depth of such operands.
+    """
+    position = 0
+
+    def precedence(index: int) -> int:
+        return _LOOSEST + _PER_LEVEL * words[index].rank[0] if index < len(words) else -1
+
+    def continued(left: Formula, depth: int) -> Formula:
+        nonlocal position
+        while precedence(position) >= depth:
+            word, position = words[position], position + 1
+            right = operands[position]
+            if precedence(position - 1) < precedence(position):
+                right = continued(right, depth + 1)
+            left = _operation(word, left, right, bound=None, word=word)
+        return left
+
+    return continued(operands[0], 0)
+
+
 def grouped(operands: Sequence[Formula], words: Sequence[Word]) -> Formula:
     """The formula that has these infix operators between its operands."""
     if not words:
         return operands[0]
+    if words[0].greedy_operands:
+        return _grouped_greedily(operands, words)
     loosest = min(word.rank[0] for word in words)
     cuts = [index for index, word in enumerate(words) if word.rank[0] == loosest]
     spans = zip([-1, *cuts], [*cuts, len(words)], strict=True)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from qualsim.base.clock import check_reading
 from qualsim.base.errors import InputError, quoted
-from qualsim.base.walking import Walk, finish
+from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
-from qualsim.language.printer import set_text
+from qualsim.language.names import set_text
 from qualsim.language.scopes import OUTERMOST, Scope, in_order, instances, meaning
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula, Operator, Term, place_of
@@ -55,32 +55,23 @@ def _value_fault(spec: Spec, node: syntax.Member, scope: Scope) -> InputError | 
 
 
 def _atom(spec: Spec, node: syntax.Atom, scope: Scope) -> _Outcome:
-    match node:
-        case syntax.Constant():
-            return _Outcome()
-        case syntax.Fact():
-            return _Outcome(scope.names(node.arguments) in spec.facts[node.name])
-        case syntax.Relation():
-            return _Outcome(
-                None, _term_fault(spec, Term(node.aspect, (node.left, node.right)), scope)
-            )
-        case syntax.Member():
-            if (name := scope.object(spec, node.term)) is not None:
-                return _Outcome(scope.has(spec, node.objects, name) != node.negated)
-            return _Outcome(
-                None, _term_fault(spec, node.term, scope) or _value_fault(spec, node, scope)
-            )
-        case syntax.Comparison():
-            left, right = scope.object(spec, node.left), scope.object(spec, node.right)
-            if left is not None and right is not None:
-                return _Outcome(in_order(spec, left, node.order, right))
-            faults = (_term_fault(spec, term, scope) for term in (node.left, node.right))
-            return _Outcome(None, next(filter(None, faults), None))
-        case syntax.Flag() | syntax.Changes():
-            return _Outcome(None, _term_fault(spec, node.term, scope))
+    if isinstance(node, syntax.Fact):
+        return _Outcome(scope.names(node.arguments) in spec.facts[node.name])
+    if isinstance(node, syntax.Member) and (name := scope.object(spec, node.term)) is not None:
+        return _Outcome(scope.has(spec, node.objects, name) != node.negated)
+    if isinstance(node, syntax.Comparison):
+        left, right = scope.object(spec, node.left), scope.object(spec, node.right)
+        if left is not None and right is not None:
+            return _Outcome(in_order(spec, left, node.order, right))
+    for term in node.terms():
+        if fault := _term_fault(spec, term, scope):
+            return _Outcome(None, fault)
+    if isinstance(node, syntax.Member):
+        return _Outcome(None, _value_fault(spec, node, scope))
+    return _Outcome()
 
 
-def _outcome(spec: Spec, formula: Formula, scope: Scope) -> Walk[_Outcome]:
+def _outcome(spec: Spec, formula: Formula, scope: Scope) -> Recursion[_Outcome]:
     node = syntax.as_node(formula)
     if isinstance(node, syntax.Use | syntax.Parameter):
         return (yield _outcome(spec, *meaning(spec, node, scope)))

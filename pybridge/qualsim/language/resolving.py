@@ -10,7 +10,7 @@ from typing import NamedTuple, assert_never
 from qualsim.base import limits
 from qualsim.base.clock import check_reading
 from qualsim.base.errors import InputError, counted, nearest, quoted, suggestion
-from qualsim.base.walking import Walk, finish
+from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
 from qualsim.language.checks import check_distinct, too_large
 from qualsim.language.dialects import KEYWORDS
@@ -38,48 +38,71 @@ def _bare(formula: Formula) -> str | None:
     )
 
 
-def _formula_parameters(spec: Spec) -> set[Key]:
-    """Those that are given a formula, or stand where no flag or abbreviation explains them."""
-    found: list[Key] = []
-    passed: defaultdict[Key, list[Key]] = defaultdict(list)
-    formulas = {*spec.flags, *spec.definitions}
-    bodies = [(d.name, d.parameters, d.body) for d in spec.definitions.values()]
-    for owner, parameters, body in [*bodies, *(("", (), s.formula) for s in spec.statements)]:
-        stack = (
-            [(body, frozenset[str]())]
-            if any(d.parameters for d in spec.definitions.values())
-            else []
-        )
+class _ParameterKinds:
+    """Infers which parameters of abbreviations stand for formulas; the others stand for objects.
+
+    A parameter is a formula if it stands where one is needed, and no flag or abbreviation of that
+    name explains it. A parameter that is passed on has the kind of the one that takes it.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._formula_names = {*spec.flags, *spec.definitions}
+        self._found: list[Key] = []
+        self._same_kind: defaultdict[Key, list[Key]] = defaultdict(list)
+
+    def _arguments(
+        self, use: syntax.Use, owner: str, visible: Collection[str], hidden: frozenset[str]
+    ) -> list[Formula]:
+        """Notes what a use shows of its parameters, and returns the arguments that are formulas."""
+        formulas = []
+        parameters = self._spec.definitions[use.name].parameters
+        for parameter, operand in zip(parameters, use.operands, strict=False):
+            key, name = (use.name, parameter), _bare(operand)
+            if name is not None and name in visible:
+                self._same_kind[key].append((owner, name))
+                self._same_kind[owner, name].append(key)
+            elif name not in hidden and name not in self._spec.ranks:
+                formulas.append(operand)
+                if parameter in self._formula_names:
+                    self._found.append(key)
+        return formulas
+
+    def _scan(self, owner: str, parameters: tuple[str, ...], body: Formula) -> None:
+        stack = [(body, frozenset[str]())]  # each with the names that quantifiers hide there
         while stack:
             node, hidden = stack.pop()
-            operands = list(node.operands)
+            operands, visible = list(node.operands), set(parameters) - hidden
             if isinstance(node, syntax.Quantified):
                 hidden |= set(node.variables)
-            elif (name := _bare(node)) in parameters and name not in hidden | formulas:
-                found += [(owner, str(name))] * isinstance(node, syntax.Flag)
-            elif isinstance(node, syntax.Use) and node.name in spec.definitions:
-                wanted, operands = spec.definitions[node.name].parameters, []
-                for parameter, operand in zip(wanted, node.operands, strict=False):
-                    key, name = (node.name, parameter), _bare(operand)
-                    if name is not None and name in parameters and name not in hidden:
-                        passed[key].append((owner, name))
-                        passed[owner, name].append(key)
-                    elif name not in hidden and name not in spec.ranks:
-                        operands.append(operand)
-                        found += [key] * (parameter in formulas)
+            elif (name := _bare(node)) in visible and name not in self._formula_names:
+                if isinstance(node, syntax.Flag):
+                    self._found.append((owner, str(name)))
+            elif isinstance(node, syntax.Use) and node.name in self._spec.definitions:
+                operands = self._arguments(node, owner, visible, hidden)
             stack += ((operand, hidden) for operand in operands)
-    keys = set(found)
-    for key in found:  # The list grows as the loop runs.
-        found += (other for other in passed[key] if other not in keys)
-        keys.update(passed[key])
-    return keys
+
+    def formulas(self) -> set[Key]:
+        definitions = self._spec.definitions.values()
+        if not any(definition.parameters for definition in definitions):
+            return set()
+        for definition in definitions:
+            self._scan(definition.name, definition.parameters, definition.body)
+        for statement in self._spec.statements:
+            self._scan("", (), statement.formula)
+        keys: set[Key] = set()
+        while self._found:
+            if (key := self._found.pop()) not in keys:
+                keys.add(key)
+                self._found += self._same_kind[key]
+        return keys
 
 
 class Resolver:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
         self._flags = frozenset(spec.flags)
-        self._takes_formula = _formula_parameters(spec)
+        self._takes_formula = _ParameterKinds(spec).formulas()
         self._visits = 0
 
     def definition(self, definition: Definition) -> Definition:
@@ -91,7 +114,7 @@ class Resolver:
     def formula(self, formula: Formula) -> Formula:
         return finish(self._formula(formula, _Bound()))
 
-    def _formula(self, formula: Formula, bound: _Bound) -> Walk[Formula]:
+    def _formula(self, formula: Formula, bound: _Bound) -> Recursion[Formula]:
         node: Formula = syntax.as_node(formula)
         self._visits += 1  # A formula built in Python can repeat one object very often.
         check_reading()
@@ -170,9 +193,10 @@ class Resolver:
     def _unknown(self, kind: str, name: str, known: Iterable[str], bound: _Bound) -> InputError:
         role = next(self._roles(name, bound), None)
         hint = f"; it is {role}" if role else suggestion(name, known)
-        if role == "a variable":
-            hint += f". Write `exists x in ... . {name} = x and ...`" * (kind == "object")
-            hint += f". Compare it, as in `{name} = ...`" * kind.startswith("flag")
+        if role == "a variable" and kind == "object":
+            hint += f". Write `exists x in ... . {name} = x and ...`"
+        elif role == "a variable" and kind.startswith("flag"):
+            hint += f". Compare it, as in `{name} = ...`"
         return InputError(f"unknown {kind} {quoted(name)}{hint}", place_of(name))
 
     def check_objects(self, names: Iterable[str], bound: _Bound = _Bound()) -> None:  # noqa: B008

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base.errors import Place, printable
-from qualsim.language.bodies import Body, Reading
-from qualsim.language.printer import formula_text, name_text
+from qualsim.calculus.calculus import Calculus
+from qualsim.language.boxes import Extents, Reading
+from qualsim.language.names import name_text
+from qualsim.language.printer import formula_text
 from qualsim.language.syntax import Formula, Objects, Term
 
 ALL_OBJECTS = "Objects"
@@ -70,7 +71,7 @@ class BoxLine(NamedTuple):
     """`names` are those of objects and of sets."""
 
     names: tuple[str, ...]
-    body: Body
+    extents: Extents
     statement: Statement
 
 
@@ -88,7 +89,7 @@ class Vocabulary:
     variables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     scopes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)
-    bodies: Mapping[str, Body] = field(default_factory=dict)
+    boxes: Mapping[str, Extents] = field(default_factory=dict)
 
     def objects_of(self, aspect: str) -> tuple[str, ...]:
         return self.scopes.get(aspect, self.objects)
@@ -110,14 +111,15 @@ class Vocabulary:
         """The number of each flag and variable."""
         return {name: n for n, name in enumerate((*self.flags, *self.variables), len(self.pairs))}
 
-    @cached_property
-    def derived(self) -> dict[str, Any]:
-        """For what is costly to compute from the vocabulary, and is needed again and again."""
-        return {}
+    def boxes_read_by(self, variable: int) -> tuple[str, ...]:
+        """The objects whose places decide the variable with this number, if any do."""
+        if variable < len(self.pairs) and self.pairs[variable][0] in self.readings:
+            return self.pairs[variable][1:]
+        return ()
 
-    def is_solid(self, aspect: str, *names: str) -> bool:
+    def reads_boxes(self, aspect: str, *names: str) -> bool:
         """Whether boxes decide the aspect's relations between these objects."""
-        return aspect in self.readings and all(name in self.bodies for name in names)
+        return aspect in self.readings and all(name in self.boxes for name in names)
 
     @cached_property
     def positions(self) -> dict[tuple[str, str, str], int]:
@@ -141,7 +143,7 @@ class Spec:
     # Each object and each value that a variable declares, with its place in the order.
     ranks: Mapping[str, int] = field(default_factory=dict)
     scopes: Mapping[str, Objects] = field(default_factory=dict)
-    boxes: tuple[BoxLine, ...] = ()
+    box_lines: tuple[BoxLine, ...] = ()
     continuous: bool = False
     past_depth: int = 0  # no formula looks back through more operators and steps
     plain: bool = False  # it is one plain LTL formula
@@ -217,12 +219,14 @@ class Spec:
             objects=objects,
             scopes={q: self.vocabulary.objects_of(q) for q in self.aspects},
         )
-        return replace(self, vocabulary=vocabulary, sets=sets, ranks=ranks).with_boxes(*self.boxes)
+        return replace(self, vocabulary=vocabulary, sets=sets, ranks=ranks).with_boxes(
+            *self.box_lines
+        )
 
     def with_boxes(self, *lines: BoxLine) -> Spec:
-        found = {str(name): line.body for line in lines for name in self.boxed(line)}
-        bodies = {name: found[name] for name in self.objects if name in found}
-        return replace(self, boxes=lines, vocabulary=replace(self.vocabulary, bodies=bodies))
+        found = {str(name): line.extents for line in lines for name in self.boxed(line)}
+        boxes = {name: found[name] for name in self.objects if name in found}
+        return replace(self, box_lines=lines, vocabulary=replace(self.vocabulary, boxes=boxes))
 
     def with_statements(self, *statements: Statement) -> Spec:
         return replace(self, statements=statements)

@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, TypeAlias, cast
 
 from qualsim.base.errors import FormulaTypeError, Place
+from qualsim.language.names import name_text, names_text, set_text
 
 
 class Name(str):
@@ -69,6 +70,10 @@ class Term(NamedTuple):
     def label(self) -> str:
         """As in reports and JSON: `holds[left, b1]`."""
         return f"{self.name}[{', '.join(self.indices)}]" if self.indices else str(self.name)
+
+    def text(self) -> str:
+        """As in a spec, where some names need quotes."""
+        return name_text(self.name) + (f"[{names_text(self.indices)}]" if self.indices else "")
 
 
 # The name of a set, or the objects written out.
@@ -137,13 +142,42 @@ def _unflattened(rows: list[tuple[type[Formula], int, dict[str, Any]]]) -> Formu
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Constant(Formula):
-    value: bool
-    spelling: str = ""
+class BaseAtom(Formula):
+    """A formula without operands. It prints itself, and says which names it reads.
+
+    What it means is said three times, on purpose: in `resolving` for its names, in `grounding`
+    for the engines, and in the checker's `truth`.
+    """
+
+    def text(self) -> str:
+        raise NotImplementedError
+
+    def terms(self) -> tuple[Term, ...]:
+        """The pairs, flags, variables and objects whose value it reads."""
+        return ()
+
+    def compared(self) -> tuple[str, ...]:
+        """The names that it tests as objects, and not as indices."""
+        return ()
+
+
+def _test_text(names: list[str], negated: bool) -> str:
+    if len(names) == 1:
+        return f"{'!=' if negated else '='} {names[0]}"
+    return f"{'not in' if negated else 'in'} {{{', '.join(names)}}}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Relation(Formula):
+class Constant(BaseAtom):
+    value: bool
+    spelling: str = ""
+
+    def text(self) -> str:
+        return str(self.value).lower()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Relation(BaseAtom):
     """`aspect[left, right] in relations`, or `not in`."""
 
     aspect: str
@@ -152,43 +186,90 @@ class Relation(Formula):
     relations: tuple[str, ...]
     negated: bool = False
 
+    def text(self) -> str:
+        names = [str(r) if r in ("<", "=", ">") else name_text(r) for r in self.relations]
+        return f"{self.terms()[0].text()} {_test_text(names, self.negated)}"
+
+    def terms(self) -> tuple[Term, ...]:
+        return (Term(self.aspect, (self.left, self.right)),)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Member(Formula):
+class Member(BaseAtom):
     """`term in objects`, or `not in`, of an object or a variable; `a = b` is `a in {b}`."""
 
     term: Term
     objects: Objects
     negated: bool = False
 
+    def text(self) -> str:
+        if isinstance(self.objects, str):
+            word = "not in" if self.negated else "in"
+            return f"{self.term.text()} {word} {set_text(self.objects)}"
+        return f"{self.term.text()} {_test_text([*map(name_text, self.objects)], self.negated)}"
+
+    def terms(self) -> tuple[Term, ...]:
+        return (self.term,)
+
+    def compared(self) -> tuple[str, ...]:
+        written_out = () if isinstance(self.objects, str) else self.objects
+        return (self.term.name, *written_out)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Formula):
+class Comparison(BaseAtom):
     """Of two objects or variables."""
 
     left: Term
     order: Order
     right: Term
 
+    def text(self) -> str:
+        return f"{self.left.text()} {self.order} {self.right.text()}"
+
+    def terms(self) -> tuple[Term, ...]:
+        return self.left, self.right
+
+    def compared(self) -> tuple[str, ...]:
+        return self.left.name, self.right.name
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flag(Formula):
+class Flag(BaseAtom):
     """Until names are resolved, also any other name that stands for a formula."""
 
     term: Term
 
+    def text(self) -> str:
+        return self.term.text()
+
+    def terms(self) -> tuple[Term, ...]:
+        return (self.term,)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Changes(Formula):
+class Changes(BaseAtom):
     """Of a relation or a variable. That of a flag is an `Operation`."""
 
     term: Term
 
+    def text(self) -> str:
+        return f"changes {self.term.text()}"
+
+    def terms(self) -> tuple[Term, ...]:
+        return (self.term,)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fact(Formula):
+class Fact(BaseAtom):
     name: str
     arguments: tuple[str, ...]
+
+    def text(self) -> str:
+        return f"{name_text(self.name)}({names_text(self.arguments)})"
+
+    def compared(self) -> tuple[str, ...]:
+        return self.arguments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from qualsim.base import limits
 from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, quoted
 from qualsim.language import operators, syntax
-from qualsim.language.bodies import Extent, extent
+from qualsim.language.boxes import Extent, extent
 from qualsim.language.lexer import Word
 from qualsim.language.syntax import Bound, Formula, Name, Objects, Operator, Term
 

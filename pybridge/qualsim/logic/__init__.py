@@ -1,1 +1,1 @@
-"""Formulas in negation normal form, and the independent trace checker."""
+"""Grounding, and shared formulas in negation normal form."""

@@ -8,12 +8,12 @@ from typing import assert_never
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of, members
-from qualsim.base.walking import Walk, finish
+from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
 from qualsim.language.scopes import OUTERMOST, Scope, in_order, instances, meaning
 from qualsim.language.spec import Spec, Statement
 from qualsim.language.syntax import Bound, Formula, Operator, Term
-from qualsim.logic.formulas import FALSE, TRUE, Formulas
+from qualsim.logic.nnf import FALSE, TRUE, Formulas, negated_if, negation
 
 FLAG_ON, FLAG_DOMAIN = 0b10, 0b11
 
@@ -54,7 +54,7 @@ class Grounder:
             else:
                 return FALSE
             known[a, b] = atom
-        return known[a, b] ^ node.negated
+        return negated_if(node.negated, known[a, b])
 
     def _is_in(self, term: Term, scope: Scope, fits: Callable[[str], bool]) -> int:
         """The formula that an object, or the value of a variable, fits."""
@@ -63,16 +63,16 @@ class Grounder:
         label = scope.term(term).label
         values = self._vocabulary.variables.get(label, ())
         mask = mask_of(index for index, value in enumerate(values) if fits(value))
-        return mask and self.formulas.atom(self._vocabulary.numbers[label], mask)
+        return self.formulas.atom(self._vocabulary.numbers[label], mask) if mask else FALSE
 
     def _comparison(self, left: Term, order: syntax.Order, right: Term, scope: Scope) -> int:
         """`x != y` becomes, for each value v, `x != v or y != v`; `x = y` is its negation."""
         if order == "=":
-            return self._comparison(left, "!=", right, scope) ^ 1
+            return negation(self._comparison(left, "!=", right, scope))
         return self.formulas.conjunction(
             self.formulas.disjunction(
                 (
-                    self._is_in(left, scope, value.__eq__) ^ 1,
+                    negation(self._is_in(left, scope, value.__eq__)),
                     self._is_in(right, scope, partial(in_order, self._spec, value, order)),
                 )
             )
@@ -89,7 +89,7 @@ class Grounder:
         if variable is None:
             return FALSE
         tests = (store.atom(variable, 1 << value) for value in members(store.domains[variable]))
-        return store.disjunction([store.conjunction((f, store.next(f ^ 1))) for f in tests])
+        return store.disjunction([store.conjunction((f, store.next(negation(f)))) for f in tests])
 
     def _atom(self, node: syntax.Atom, scope: Scope) -> int:
         spec = self._spec
@@ -98,7 +98,7 @@ class Grounder:
                 return self._relation(node, scope.objects.get(a, a), scope.objects.get(b, b))
             case syntax.Member():
                 fits = partial(scope.has, spec, node.objects)
-                return self._is_in(node.term, scope, fits) ^ node.negated
+                return negated_if(node.negated, self._is_in(node.term, scope, fits))
             case syntax.Flag():
                 variable = self._vocabulary.numbers.get(scope.term(node.term).label)
                 return FALSE if variable is None else self.formulas.atom(variable, FLAG_ON)
@@ -113,7 +113,7 @@ class Grounder:
             case _:
                 assert_never(node)
 
-    def _ground(self, formula: Formula, scope: Scope) -> Walk[int]:
+    def _ground(self, formula: Formula, scope: Scope) -> Recursion[int]:
         node = syntax.as_node(formula)
         parts: list[int] = []
         match node:
@@ -150,17 +150,19 @@ class Grounder:
             case Operator.OR:
                 return store.disjunction(parts)
             case Operator.NOT:
-                return parts[0] ^ 1
+                return negation(parts[0])
             case Operator.IMPLIES:
-                return store.disjunction((parts[0] ^ 1, parts[1]))
+                return store.disjunction((negation(parts[0]), parts[1]))
             case Operator.IFF | Operator.XOR:
-                a, b = parts[0], parts[1] ^ (operator is Operator.XOR)
-                return store.conjunction(map(store.disjunction, ((a ^ 1, b), (a, b ^ 1))))
+                a, b = parts[0], negated_if(operator is Operator.XOR, parts[1])
+                return store.conjunction(
+                    map(store.disjunction, ((negation(a), b), (a, negation(b))))
+                )
             case Operator.AT_LEAST | Operator.AT_MOST | Operator.EXACTLY:
                 assert bound is not None
                 least = 0 if operator is Operator.AT_MOST else bound[0]
                 most = len(parts) if operator is Operator.AT_LEAST else bound[0]
-                fewer = store.at_least(len(parts) - most, [part ^ 1 for part in parts])
+                fewer = store.at_least(len(parts) - most, [negation(part) for part in parts])
                 return store.conjunction((store.at_least(least, parts), fewer))
             case Operator.NEXT:
                 return self._within(store.next, parts[0], bound or (1, 1))
@@ -169,7 +171,7 @@ class Grounder:
             case Operator.PREVIOUSLY:
                 return self._within(store.previous, parts[0], bound or (1, 1))
             case Operator.CHANGES:
-                cases = ((f, store.next(f ^ 1)) for f in (parts[0], parts[0] ^ 1))
+                cases = ((f, store.next(negation(f))) for f in (parts[0], negation(parts[0])))
                 return store.disjunction([store.conjunction(case) for case in cases])
             case Operator.EVENTUALLY:
                 return (
@@ -184,9 +186,9 @@ class Grounder:
                     else store.since(TRUE, *parts)
                 )
             case Operator.ALWAYS:
-                return self._operation(Operator.EVENTUALLY, [parts[0] ^ 1], bound) ^ 1
+                return negation(self._operation(Operator.EVENTUALLY, [negation(parts[0])], bound))
             case Operator.HISTORICALLY:
-                return self._operation(Operator.ONCE, [parts[0] ^ 1], bound) ^ 1
+                return negation(self._operation(Operator.ONCE, [negation(parts[0])], bound))
             case Operator.UNTIL:
                 return store.until(*parts)
             case Operator.RELEASE:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
-from qualsim.geometry.layout import layout
-from qualsim.geometry.shapes import Panel
+from qualsim.checker.truth import Trace
+from qualsim.checker.violations import statement_violation
 from qualsim.language.spec import Spec
-from qualsim.logic.checker import statement_violation
-from qualsim.logic.simulation import Simulation
-from qualsim.logic.truth import Trace
 from qualsim.pictures.figure import figure
+from qualsim.pictures.layout.panels import layout
+from qualsim.pictures.layout.shapes import Panel
 from qualsim.pictures.page import page
-from qualsim.pictures.story import Story
+from qualsim.pictures.subject import Subject
+from qualsim.simulation.states import Simulation
 
 
 def check_output(output: FilePath) -> None:
@@ -68,28 +68,28 @@ class Picture(ABC):
             ) from None
 
 
-def story_of(spec: Spec, simulation: Simulation) -> Story:
+def subject_of(spec: Spec, simulation: Simulation) -> Subject:
     trace = Trace(spec, simulation)
     broken = (statement_violation(trace, claim) for claim in spec.claims)
-    return Story(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
+    return Subject(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
 
 
 class Drawing(Picture):
     """A simulation with coordinates that have exactly its relations."""
 
     def __init__(self, spec: Spec, simulation: Simulation) -> None:
-        self._story = story_of(spec, simulation)
+        self._subject = subject_of(spec, simulation)
 
     @property
     def panels(self) -> tuple[Panel, ...]:
-        return self._story.layout.panels
+        return self._subject.layout.panels
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._story.layout.notes
+        return self._subject.layout.notes
 
     def to_svg(self) -> str:
-        return figure(self._story)
+        return figure(self._subject)
 
     def to_html(self) -> str:
-        return page(self._story)
+        return page(self._subject)

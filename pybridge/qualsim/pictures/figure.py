@@ -8,25 +8,25 @@ from xml.etree.ElementTree import Element, tostring
 
 from qualsim.pictures import plans, svg
 from qualsim.pictures.labels import FONT, Area, shortened
+from qualsim.pictures.pixels import PixelPanel
 from qualsim.pictures.routes import add_maps, is_route
-from qualsim.pictures.story import Story
+from qualsim.pictures.subject import Subject
 from qualsim.pictures.svg import ALERT, GAP, GREY, INK, LINE, PAGE, PAPER, add, add_arrow, add_text
-from qualsim.pictures.views import View
 
 _PANEL, _MARGIN = 190, 24
 _PLAN, _LONG_PLAN = (250, 170), (555, 170)
 
 
-def _remarks(story: Story, index: int, width: float) -> list[tuple[str, str]]:
+def _remarks(subject: Subject, index: int, width: float) -> list[tuple[str, str]]:
     """The lines under a state: its true flags, its variables, and the claims that break there."""
-    state = story.simulation.states[index]
+    state = subject.simulation.states[index]
     values = (
         f"{shortened(name)}\u00a0=\u00a0{shortened(value)}" for name, value in state.values.items()
     )
     flags = ", ".join([*map(shortened, state.flags), *values])
     remarks = [
         (flags, INK),
-        *((f"× breaks {shortened(v.statement)}", ALERT) for v in story.broken_at(index)),
+        *((f"× breaks {shortened(v.statement)}", ALERT) for v in subject.broken_at(index)),
     ]
     columns = int(width / (0.6 * FONT))
     return [
@@ -53,13 +53,13 @@ def _loop_arrow(root: Element, last: Area, start: Area) -> None:
 
 
 def _strip(
-    root: Element, story: Story, views: list[View], palette: dict[str, str]
+    root: Element, subject: Subject, pixel_panels: list[PixelPanel], palette: dict[str, str]
 ) -> tuple[float, float]:
     """Returns the size that the strip takes."""
-    count = story.simulation.length
-    width = max([120.0, *(view.box.width for view in views)])
-    remarks = [_remarks(story, index, width) for index in range(count)]
-    scenes = sum(view.box.height for view in views)
+    count = subject.simulation.length
+    width = max([120.0, *(view.box.width for view in pixel_panels)])
+    remarks = [_remarks(subject, index, width) for index in range(count)]
+    scenes = sum(view.box.height for view in pixel_panels)
     height = LINE + 6 + scenes + LINE * max(map(len, remarks))
     rows = math.ceil(count / max(1, int((PAGE + GAP) / (width + GAP))))
     across = math.ceil(count / rows)
@@ -69,8 +69,8 @@ def _strip(
         cells.append(Area(left + width / 2, top + height / 2, width, height))
         cell = add(root, "g", data_state=index + 1)
         edge, fill = (
-            ALERT if story.broken_at(index) else "#bbbbbb",
-            "#f3f6f9" if story.in_loop(index) else PAPER,
+            ALERT if subject.broken_at(index) else "#bbbbbb",
+            "#f3f6f9" if subject.in_loop(index) else PAPER,
         )
         svg.add_shape(
             cell,
@@ -85,7 +85,7 @@ def _strip(
             cell, left + 7, top + 12, f"State {index + 1}", text_anchor="start", font_weight="bold"
         )
         top += LINE + 2
-        for scene in views:
+        for scene in pixel_panels:
             x = left + (width - scene.box.width) / 2
             if scene.cameras:
                 group = svg.add_window(cell, scene.cameras[index], x, top)
@@ -107,8 +107,8 @@ def _strip(
         if index + 1 < count:
             right = complex(left + width + 3, cells[-1].y)
             add_arrow(root, (right, right + GAP - 6), GREY)
-    if story.simulation.loop_start:
-        _loop_arrow(root, cells[-1], cells[story.simulation.loop_start - 1])
+    if subject.simulation.loop_start:
+        _loop_arrow(root, cells[-1], cells[subject.simulation.loop_start - 1])
     return across * (width + GAP) - GAP, cells[-1].y + height / 2 + 18
 
 
@@ -145,31 +145,35 @@ def finished_sheet(
     return tostring(root, encoding="unicode") + "\n"
 
 
-def figure(story: Story) -> str:
-    panels = story.layout.panels
-    views = plans.views(story, _PANEL, _PLAN)
-    if views and views[0].scale and views[0].box.width > 3.5 * views[0].box.height:
-        views = plans.views(story, _PANEL, _LONG_PLAN)
-    palette = svg.colours(story.spec.objects, views)
-    root, body = sheet(f"{story.name}: {story.summary}")
+def figure(subject: Subject) -> str:
+    panels = subject.layout.panels
+    pixel_panels = plans.pixel_panels(subject, _PANEL, _PLAN)
+    if (
+        pixel_panels
+        and pixel_panels[0].scale
+        and pixel_panels[0].box.width > 3.5 * pixel_panels[0].box.height
+    ):
+        pixel_panels = plans.pixel_panels(subject, _PANEL, _LONG_PLAN)
+    palette = svg.colours(subject.spec.objects, pixel_panels)
+    root, body = sheet(f"{subject.name}: {subject.summary}")
     caption = [
-        f"{story.summary}. " + "; ".join(scene.title for scene in views),
-        *story.layout.notes,
+        f"{subject.summary}. " + "; ".join(scene.title for scene in pixel_panels),
+        *subject.layout.notes,
     ]
     width = height = 0.0
     mapped = len(panels) == 1 and is_route(panels[0])
     if mapped:
-        width, height = add_maps(body, story, panels[0], palette)
-        if start := story.simulation.loop_start:
-            caption.append(f"State {story.simulation.length} leads back to state {start}.")
-        caption += (f"{v.statement} breaks at {v.place}." for v in story.broken)
+        width, height = add_maps(body, subject, panels[0], palette)
+        if start := subject.simulation.loop_start:
+            caption.append(f"State {subject.simulation.length} leads back to state {start}.")
+        caption += (f"{v.statement} breaks at {v.place}." for v in subject.broken)
     if panels and panels[0].to_scale:
-        width, height = plans.add_routes(body, story, panels[0], palette)
-    if not mapped or any(state.flags or state.chosen for state in story.simulation.states):
+        width, height = plans.add_routes(body, subject, panels[0], palette)
+    if not mapped or any(state.flags or state.chosen for state in subject.simulation.states):
         size = _strip(
             add(body, "g", transform=f"translate(0 {height})"),
-            story,
-            [] if mapped else views,
+            subject,
+            [] if mapped else pixel_panels,
             palette,
         )
         width, height = max(width, size[0]), height + size[1]

@@ -7,15 +7,15 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from qualsim.base.errors import counted
-from qualsim.geometry.shapes import Panel
 from qualsim.language.spec import Spec
-from qualsim.logic.simulation import Simulation
 from qualsim.pictures import page, plans
-from qualsim.pictures.drawing import Picture, story_of
+from qualsim.pictures.drawing import Picture, subject_of
 from qualsim.pictures.figure import figure
+from qualsim.pictures.layout.shapes import Panel
 from qualsim.pictures.svg import add
 from qualsim.report.text import facts, varying
-from qualsim.results import Scene
+from qualsim.results.answers import Scene
+from qualsim.simulation.states import Simulation
 
 _PANEL, _PLAN = 220, (620, 300)
 _MOST_ROWS = 12
@@ -40,7 +40,7 @@ def _table(
     body = add(table, "tbody")
     before: Mapping[str, object] = scenes[0].values
     for first, last, values in scenes:
-        kind = "own" * ((before, values) not in steps)
+        kind = "own" if (before, values) not in steps else ""
         if kind:
             parent.attrib.setdefault("data-start", str(first))
         row = add(body, "tr", data_state=first, data_last=last, class_=kind)
@@ -48,7 +48,7 @@ def _table(
         for label in labels:
             value = values.get(label, "")
             text = value if isinstance(value, str) else "yes" if value else "no"
-            add(row, "td", text, class_="changed" * (value != before.get(label, "")))
+            add(row, "td", text, class_=("changed" if value != before.get(label, "") else ""))
         before = values
 
 
@@ -56,7 +56,7 @@ class Gallery(Picture):
     def __init__(
         self, spec: Spec, simulations: Sequence[Simulation], stories: Sequence[Sequence[Scene]]
     ) -> None:
-        self._shown = [story_of(spec, simulation) for simulation in simulations]
+        self._shown = [subject_of(spec, simulation) for simulation in simulations]
         self._stories = stories
 
     @property
@@ -93,7 +93,7 @@ class Gallery(Picture):
                 "h2",
                 f"{number}. {shown.summary}, {counted(simulation.change_count, 'change')}",
             )
-            page.add_player(card, shown, plans.views(shown, _PANEL, _PLAN), ids=False)
+            page.add_player(card, shown, plans.pixel_panels(shown, _PANEL, _PLAN), ids=False)
             scenes = story or _scenes(simulation)
             _table(
                 card,

@@ -8,8 +8,8 @@ from collections import Counter
 from itertools import combinations
 from typing import NamedTuple
 
-from qualsim.logic.simulation import State
 from qualsim.pictures.labels import FONT, Area, shortened, text_width
+from qualsim.simulation.states import State
 
 DOT = 11
 _MOST_WITH_ALL_ARROWS = 4

@@ -8,13 +8,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from qualsim.base.errors import printable
+from qualsim.checker.violations import Violation
 from qualsim.language.spec import Spec
-from qualsim.logic.checker import Violation
 from qualsim.pictures import plans, svg
 from qualsim.pictures.labels import FONT
-from qualsim.pictures.story import Story
+from qualsim.pictures.pixels import PixelPanel
+from qualsim.pictures.subject import Subject
 from qualsim.pictures.svg import add
-from qualsim.pictures.views import View
 from qualsim.report.text import facts, varying
 
 _PANEL, PLAN = 300, (860, 480)
@@ -26,13 +26,13 @@ def _asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def _scene(parent: Element, story: Story, views: list[View]) -> None:
-    palette = svg.colours(story.spec.objects, views)
+def _scene(parent: Element, subject: Subject, pixel_panels: list[PixelPanel]) -> None:
+    palette = svg.colours(subject.spec.objects, pixel_panels)
     scene = add(parent, "div", id="scene")
-    for panel in views:
+    for panel in pixel_panels:
         figure, box = add(scene, "figure"), panel.box
         frame = svg.view_box(box)
-        figure.set("class", "plan" * bool(panel.scale))
+        figure.set("class", ("plan" if panel.scale else ""))
         picture = add(
             figure, "svg", viewBox=frame, role="img", aria_label=panel.title, font_size=FONT
         )
@@ -42,14 +42,14 @@ def _scene(parent: Element, story: Story, views: list[View]) -> None:
             if graph:
                 svg.add_edges(add(picture, "g", data_only=number), graph)
         add(figure, "figcaption", panel.title)
-    for index, state in enumerate(story.simulation.states):
+    for index, state in enumerate(subject.simulation.states):
         remarks = add(parent, "p", data_only=index + 1, class_="remarks")
-        for flag in story.spec.flags:
+        for flag in subject.spec.flags:
             on = flag in state.flags
             add(remarks, "span", f"{'●' if on else '○'} {flag}", class_="flag on" if on else "flag")
         for name, value in state.values.items():
             add(remarks, "span", f"{name} = {value}", class_="flag on")
-        for violation in story.broken_at(index):
+        for violation in subject.broken_at(index):
             add(remarks, "span", f"✕ {violation.statement} breaks here", class_="flag broken")
 
 
@@ -72,16 +72,20 @@ def add_controls(parent: Element, count: int) -> None:
     add(controls, "output", f"State 1 of {count}", id="status", aria_live="polite")
 
 
-def _timeline(parent: Element, story: Story) -> None:
-    simulation = story.simulation
+def _timeline(parent: Element, subject: Subject) -> None:
+    simulation = subject.simulation
     tables = [facts(state) for state in simulation.states]
     moving = varying(tables)
     table = add(add(parent, "div", class_="scroll", tabindex=0), "table", id="timeline")
     head = add(add(table, "thead"), "tr")
     add(head, "th", "State")
     for index in range(simulation.length):
-        marks = " ↻" * (index + 1 == simulation.loop_start) + " ✕" * bool(story.broken_at(index))
-        kinds = "loop " * story.in_loop(index) + "broken" * bool(story.broken_at(index))
+        marks = (" ↻" if index + 1 == simulation.loop_start else "") + (
+            " ✕" if subject.broken_at(index) else ""
+        )
+        kinds = ("loop " if subject.in_loop(index) else "") + (
+            "broken" if subject.broken_at(index) else ""
+        )
         add(head, "th", f"{index + 1}{marks}", scope="col", data_state=index + 1, class_=kinds)
     body = add(table, "tbody")
     for key in moving:
@@ -89,7 +93,13 @@ def _timeline(parent: Element, story: Story) -> None:
         add(row, "th", tables[0][key][0], scope="row")
         for index, values in enumerate(tables):
             changed = index > 0 and values[key] != tables[index - 1][key]
-            add(row, "td", values[key][1], data_state=index + 1, class_="changed" * changed)
+            add(
+                row,
+                "td",
+                values[key][1],
+                data_state=index + 1,
+                class_=("changed" if changed else ""),
+            )
     if start := simulation.loop_start:
         add(parent, "p", f"↻ State {simulation.length} leads back to state {start}.", class_="hint")
     if fixed := [" = ".join(tables[0][key]) for key in tables[0].keys() - moving]:
@@ -103,7 +113,7 @@ def add_rules(parent: Element, spec: Spec, violations: Iterable[Violation]) -> N
     add(aside, "h2", "Rules")
     broken = {violation.statement: violation for violation in violations}
     for statement in sorted(spec.statements, key=lambda s: s.name not in broken):
-        block = add(aside, "pre", class_="broken" * (statement.name in broken))
+        block = add(aside, "pre", class_=("broken" if statement.name in broken else ""))
         block.text = "\n".join(printable(line.expandtabs(4)) for line in statement.text.split("\n"))
         if violation := broken.get(statement.name):
             add(
@@ -114,7 +124,7 @@ def add_rules(parent: Element, spec: Spec, violations: Iterable[Violation]) -> N
             )
 
 
-def _motion(story: Story, views: list[View]) -> dict[str, object]:
+def _motion(subject: Subject, pixel_panels: list[PixelPanel]) -> dict[str, object]:
     """Each object of each view has, for each state, its shape's centre and size and its name's."""
     panels = [
         {
@@ -132,11 +142,11 @@ def _motion(story: Story, views: list[View]) -> dict[str, object]:
             ],
             "cameras": [rounded(*camera[:4]) for camera in panel.cameras],
         }
-        for panel in views
+        for panel in pixel_panels
     ]
     return {
-        "length": story.simulation.length,
-        "loopStart": story.simulation.loop_start,
+        "length": subject.simulation.length,
+        "loopStart": subject.simulation.loop_start,
         "panels": panels,
     }
 
@@ -173,14 +183,16 @@ def finished(html: Element, body: Element) -> str:
     return f"<!DOCTYPE html>\n{tostring(html, encoding='unicode', method='html')}\n"
 
 
-def add_player(parent: Element, story: Story, views: list[View], ids: bool = True) -> None:
+def add_player(
+    parent: Element, subject: Subject, pixel_panels: list[PixelPanel], ids: bool = True
+) -> None:
     """A page with several players has no `ids`."""
-    _scene(parent, story, views)
-    add_controls(parent, story.simulation.length)
+    _scene(parent, subject, pixel_panels)
+    add_controls(parent, subject.simulation.length)
     if ids:
         add(parent, "p", KEYS + ".", class_="hint")
-        _timeline(parent, story)
-    add_motion(parent, _motion(story, views))
+        _timeline(parent, subject)
+    add_motion(parent, _motion(subject, pixel_panels))
     name_parts(parent, ids)
 
 
@@ -193,8 +205,8 @@ def name_parts(player: Element, ids: bool = True) -> None:
                 del element.attrib["id"]
 
 
-def page(story: Story) -> str:
-    html, body = document(story.summary, story.name, story.layout.notes)
-    add_player(add(body, "main"), story, plans.views(story, _PANEL, PLAN))
-    add_rules(body, story.spec, story.broken)
+def page(subject: Subject) -> str:
+    html, body = document(subject.summary, subject.name, subject.layout.notes)
+    add_player(add(body, "main"), subject, plans.pixel_panels(subject, _PANEL, PLAN))
+    add_rules(body, subject.spec, subject.broken)
     return finished(html, body)

@@ -7,13 +7,13 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
-from qualsim.geometry.shapes import Panel
-from qualsim.language.bodies import fixed_bodies
+from qualsim.language.boxes import fixed_boxes
 from qualsim.pictures import labels, svg
 from qualsim.pictures.labels import FONT, Area, shortened, text_width
-from qualsim.pictures.story import Story
+from qualsim.pictures.layout.shapes import Panel
+from qualsim.pictures.pixels import PixelPanel, area_of, bounds, in_pixels
+from qualsim.pictures.subject import Subject
 from qualsim.pictures.svg import ALERT, INK, add, add_arrow, add_text
-from qualsim.pictures.views import View, area_of, bounds, view
 
 # Pixels for the longer side of the smallest body: below the first, the view follows the bodies.
 _SMALLEST, _ROOMY = 14, 56
@@ -90,7 +90,7 @@ def map_names(fixed: Frame, window: Area) -> dict[str, Area]:
     return names
 
 
-def plan(panel: Panel, fixed: Collection[str], width: float, height: float) -> View:
+def plan(panel: Panel, fixed: Collection[str], width: float, height: float) -> PixelPanel:
     raw = [{name: area_of(shape, 0) for name, shape in frame.items()} for frame in panel.frames]
     movers = [name for name in raw[0] if name not in fixed] or list(raw[0])
     whole = bounds((area for frame in raw for area in frame.values()), 0)
@@ -102,7 +102,7 @@ def plan(panel: Panel, fixed: Collection[str], width: float, height: float) -> V
     still = {name: area for name, area in shapes[0].items() if name in fixed}
     names = [map_names(still, camera) | own for camera, own in zip(cameras, moving, strict=True)]
     title = "to scale" + (", following the bodies" if len(set(cameras)) > 1 else "")
-    return View(
+    return PixelPanel(
         title,
         cameras[0],
         shapes,
@@ -116,16 +116,25 @@ def plan(panel: Panel, fixed: Collection[str], width: float, height: float) -> V
     )
 
 
-def views(story: Story, width: float, plan_size: tuple[float, float]) -> list[View]:
-    fixed = fixed_bodies(story.spec.vocabulary.bodies)
+def pixel_panels(
+    subject: Subject, width: float, plan_size: tuple[float, float]
+) -> list[PixelPanel]:
+    fixed = fixed_boxes(subject.spec.vocabulary.boxes)
     return [
-        plan(panel, fixed, *plan_size) if panel.to_scale else view(panel, story.simulation, width)
-        for panel in story.layout.panels
+        plan(panel, fixed, *plan_size)
+        if panel.to_scale
+        else in_pixels(panel, subject.simulation, width)
+        for panel in subject.layout.panels
     ]
 
 
 def _route(
-    parent: Element, story: Story, stops: list[Area], colour: str, aside: float, taken: list[Area]
+    parent: Element,
+    subject: Subject,
+    stops: list[Area],
+    colour: str,
+    aside: float,
+    taken: list[Area],
 ) -> None:
     """The body where it starts, an arrow for each move, and the state in which it arrives.
 
@@ -133,7 +142,7 @@ def _route(
     """
     svg.add_shape(parent, stops[0], colour, rx=3, fill_opacity=0.15)
     stops = [stop._replace(x=stop.x + aside, y=stop.y + aside) for stop in stops]
-    for i, j in story.simulation.steps():
+    for i, j in subject.simulation.steps():
         start, end = (complex(stops[t].x, stops[t].y) for t in (i, j))
         if abs(end - start) > 9:
             add_arrow(parent, (start, end), colour, stroke_width=1.5)
@@ -151,24 +160,24 @@ def _route(
     for area, run in groupby(enumerate(stops, 1), lambda stop: stop[1]):
         states = [number for number, _ in run]
         add(parent, "circle", cx=area.x, cy=area.y, r=2.0, fill=colour)
-        word = str(states[0]) + f"–{states[-1]}" * (len(states) > 1)
+        word = str(states[0]) + (f"–{states[-1]}" if len(states) > 1 else "")
         spots = (
             Area(area.x, area.y + dy, text_width(word), FONT - 2)
             for dy in ((9, -8) if aside > 0 else (-8, 9))
         )
         if spot := next((s for s in spots if not any(map(s.overlaps, taken))), None):
             taken.append(spot)
-            broken = any(story.broken_at(state - 1) for state in states)
+            broken = any(subject.broken_at(state - 1) for state in states)
             add_text(
                 parent, spot.x, spot.y, word, font_size=FONT - 2, fill=ALERT if broken else colour
             )
 
 
 def add_routes(
-    root: Element, story: Story, panel: Panel, palette: dict[str, str]
+    root: Element, subject: Subject, panel: Panel, palette: dict[str, str]
 ) -> tuple[float, float]:
     """One map with the route of every body, and a key. Returns the size that it takes."""
-    fixed = fixed_bodies(story.spec.vocabulary.bodies)
+    fixed = fixed_boxes(subject.spec.vocabulary.boxes)
     raw = [{name: area_of(shape, 0) for name, shape in frame.items()} for frame in panel.frames]
     movers = [name for name in raw[0] if name not in fixed]
     whole = bounds((area for frame in raw for area in frame.values()), 0)
@@ -186,7 +195,7 @@ def add_routes(
         aside = min(9.0, 0.2 * body * scale / len(movers)) * (n - (len(movers) - 1) / 2)
         _route(
             add(picture, "g", data_route=name),
-            story,
+            subject,
             [scaled(f[name], scale) for f in raw],
             palette[name],
             aside,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element
 
-from qualsim.geometry.shapes import Panel, Point
 from qualsim.pictures import svg
 from qualsim.pictures.labels import FONT, Area, shortened, text_width
-from qualsim.pictures.story import Story
+from qualsim.pictures.layout.shapes import Panel, Point
+from qualsim.pictures.pixels import bounds, guides
+from qualsim.pictures.subject import Subject
 from qualsim.pictures.svg import ALERT, INK, PAPER, add, add_arrow, add_text
-from qualsim.pictures.views import bounds, guides
 
 _MAP_UNIT, _STOP, _MOST_MAPS = 58, 24, 6
 
@@ -19,19 +19,19 @@ def is_route(panel: Panel) -> bool:
     return panel.kind == "points" and 0 < movers <= _MOST_MAPS and bool(panel.fixed)
 
 
-def _route(parent: Element, story: Story, stops: list[Area], colour: str) -> None:
-    for i, j in story.simulation.steps():
+def _route(parent: Element, subject: Subject, stops: list[Area], colour: str) -> None:
+    for i, j in subject.simulation.steps():
         start, end = (complex(stops[t].x, stops[t].y) for t in (i, j))
         if start != end:
             way = (end - start) / abs(end - start)
             trim = [(_STOP + abs(way.real) * (stops[t].width - _STOP)) / 2 + 2 for t in (i, j)]
             # Each direction keeps to its own side, so that a way back does not hide the way there.
             points = (start + way * (trim[0] + 2j), end - way * (trim[1] - 2j))
-            dashes = {} if story.in_loop(i) else {"stroke_dasharray": "4 3"}
+            dashes = {} if subject.in_loop(i) else {"stroke_dasharray": "4 3"}
             add_arrow(parent, points, colour, stroke_width=1.5, **dashes)
 
 
-def _map(parent: Element, story: Story, panel: Panel, mover: str, colour: str) -> Area:
+def _map(parent: Element, subject: Subject, panel: Panel, mover: str, colour: str) -> Area:
     def spot(index: int, name: str) -> tuple[float, float]:
         point = panel.frames[index][name]
         assert isinstance(point, Point)
@@ -52,13 +52,15 @@ def _map(parent: Element, story: Story, panel: Panel, mover: str, colour: str) -
     )
     box = bounds([*everywhere, *areas.values(), *names.values()], 14)
     svg.add_lines(parent, guides(fixed, fixed, box, "points"))
-    _route(parent, story, [areas[spot(index, mover)] for index in range(len(panel.frames))], colour)
+    _route(
+        parent, subject, [areas[spot(index, mover)] for index in range(len(panel.frames))], colour
+    )
     for name, area in fixed.items():
         add(svg.add_shape(parent, area, INK, fill_opacity=1), "title", name)
         add_text(parent, names[name].x, names[name].y, shortened(name))
     for at, area in areas.items():
-        edge = ALERT if any(map(story.broken_at, visits[at])) else colour
-        bold = edge == ALERT or (story.simulation.loop_start or 1) - 1 in visits[at]
+        edge = ALERT if any(map(subject.broken_at, visits[at])) else colour
+        bold = edge == ALERT or (subject.simulation.loop_start or 1) - 1 in visits[at]
         svg.add_shape(
             parent,
             area,
@@ -90,13 +92,13 @@ def _corner_label(marker: Area, name: str, earlier: list[Area]) -> Area:
 
 
 def add_maps(
-    root: Element, story: Story, panel: Panel, palette: dict[str, str]
+    root: Element, subject: Subject, panel: Panel, palette: dict[str, str]
 ) -> tuple[float, float]:
     """One map for each moving point, side by side. Returns the size that they take."""
     x, y, width, bottom = 0.0, 0.0, 0.0, 0.0
     for mover in (name for name in panel.frames[0] if name not in panel.fixed):
         group = add(root, "g")
-        box = _map(group, story, panel, mover, palette[mover])
+        box = _map(group, subject, panel, mover, palette[mover])
         if x and x + box.width > svg.PAGE:
             x, y = 0, bottom + svg.GAP
         svg.move(group, box, x, y + svg.LINE)

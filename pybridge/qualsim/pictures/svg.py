@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from qualsim.base.errors import printable
 from qualsim.pictures.graphs import Graph
 from qualsim.pictures.labels import FONT, Area, shortened
-from qualsim.pictures.views import Line, View, bounds
+from qualsim.pictures.pixels import Line, PixelPanel, bounds
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Each shape has its name too.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a800")
@@ -61,9 +61,11 @@ def add_lines(parent: Element, lines: Sequence[Line]) -> None:
         add(parent, "line", None, **ends, stroke=GREY, stroke_width=0.7, stroke_dasharray="1 3")
 
 
-def colours(objects: Sequence[str], views: Sequence[View]) -> dict[str, str]:
+def colours(objects: Sequence[str], pixel_panels: Sequence[PixelPanel]) -> dict[str, str]:
     """Grey for what is fixed in the first view, unless everything is."""
-    fixed = views[0].fixed if views and len(views[0].fixed) < len(objects) else ()
+    fixed = (
+        pixel_panels[0].fixed if pixel_panels and len(pixel_panels[0].fixed) < len(objects) else ()
+    )
     moving = [name for name in objects if name not in fixed]
     return dict.fromkeys(fixed, GREY) | palette_of(moving)
 
@@ -135,22 +137,22 @@ def add_map(
 
 
 def add_objects(
-    parent: Element, view: View, index: int, palette: dict[str, str], map_names: bool = True
+    parent: Element, panel: PixelPanel, index: int, palette: dict[str, str], map_names: bool = True
 ) -> None:
     """One state's shapes, large ones behind, and then their names."""
-    add_lines(parent, view.lines)
-    shapes, numbers = view.shapes[index], {name: n for n, name in enumerate(view.shapes[0])}
-    on_map = {name: shapes[name] for name in view.fixed if view.scale}
-    for name, shape in add_map(parent, on_map, view.walls).items():
+    add_lines(parent, panel.lines)
+    shapes, numbers = panel.shapes[index], {name: n for n, name in enumerate(panel.shapes[0])}
+    on_map = {name: shapes[name] for name in panel.fixed if panel.scale}
+    for name, shape in add_map(parent, on_map, panel.walls).items():
         shape.set("data-shape", str(numbers[name]))
-    style = {"rx": 3, "fill_opacity": 0.6} if view.scale else {}
+    style = {"rx": 3, "fill_opacity": 0.6} if panel.scale else {}
     for name in sorted(shapes, key=lambda name: -shapes[name].width * shapes[name].height):
         if name not in on_map:
             shape = add_shape(
                 parent, shapes[name], palette[name], data_shape=numbers[name], **style
             )
             add(shape, "title", name)
-    for name, area in view.names[index].items():
+    for name, area in panel.names[index].items():
         if map_names or name not in on_map:
             faint = {"opacity": 0.7} if name in on_map else {}
             add_text(parent, area.x, area.y, shortened(name), data_name=numbers[name], **faint)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qualsim.base.clock import Task
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.unrolling import Unrolling
-from qualsim.engines.run import Run
+from qualsim.engines.context import Run
 from qualsim.proofs.finding import Finding
 from qualsim.proofs.steps import Steps
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from qualsim.base.clock import Task
 from qualsim.constraints.problem import Problem
-from qualsim.engines.run import Run
+from qualsim.engines.context import Run
 
 BY_PRESOLVE = "the rules conflict once each pair is cut to the relations that it can reach"
 BY_PROBING = "the rules need something that no reachable state can have"

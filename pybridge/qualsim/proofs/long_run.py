@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from qualsim.base.clock import Task
 from qualsim.base.tasks import race
-from qualsim.constraints.presolve import presolved
 from qualsim.constraints.problem import Problem, Rule
-from qualsim.engines.run import Run
-from qualsim.logic.formulas import TRUE, Op
+from qualsim.engines.context import Run
+from qualsim.logic.nnf import TRUE, Op
+from qualsim.proofs.fair_cycles import by_fair_cycles
 from qualsim.proofs.finding import BY_PROBING, Finding
-from qualsim.proofs.graph import by_graph
-from qualsim.proofs.localities import by_local_graph
+from qualsim.proofs.localization import by_localization
 from qualsim.proofs.probing import probed
 from qualsim.proofs.steps import Steps
+from qualsim.translation.presolve import presolved
 
 
 def long_run(problem: Problem) -> Problem:
@@ -66,5 +66,5 @@ def in_the_long_run(problem: Problem, run: Run) -> Task[Finding | None]:
             relaxed = yield from probed(relaxed, run)
         if relaxed.refuted or (yield from _without_return(relaxed, run)):
             return Finding(f"in the long run, {BY_PROBING}")
-    finding = yield from race([by_local_graph(relaxed, run), by_graph(relaxed, run)])
+    finding = yield from race([by_localization(relaxed, run), by_fair_cycles(relaxed, run)])
     return Finding(f"in the long run, {finding.proof}") if finding and finding.proof else None

@@ -7,12 +7,13 @@ from typing import TypeVar
 
 from qualsim.base.clock import Task
 from qualsim.base.masks import members
-from qualsim.constraints.model import Literal, Network
-from qualsim.constraints.presolve import presolved, simplified
+from qualsim.constraints.network import Literal, Network
 from qualsim.constraints.problem import Problem, Rule
-from qualsim.engines.run import Run
+from qualsim.engines.context import Run
 from qualsim.engines.solver import Solver
+from qualsim.logic.nnf import negation
 from qualsim.proofs.steps import Steps
+from qualsim.translation.presolve import presolved, simplified
 
 K = TypeVar("K", bound=Hashable)
 
@@ -73,5 +74,7 @@ def _round(problem: Problem, run: Run) -> Task[Problem | None]:
             if untils := frozenset((yield from unattainable(batch))):
                 return presolved(simplified(problem, problem.domains, run.clock, untils), run.clock)
         barred = yield from unattainable(values)
-    facts = [Rule(formulas.atom(*value) ^ 1, True, problem.rules[0].origin) for value in barred]
+    facts = [
+        Rule(negation(formulas.atom(*value)), True, problem.rules[0].origin) for value in barred
+    ]
     return presolved(problem.with_rules([*problem.rules, *facts]), run.clock) if facts else None

@@ -7,14 +7,14 @@ from functools import cache
 from typing import NamedTuple
 
 from qualsim.base.masks import members
-from qualsim.constraints.model import OFF, ON, Literal, Role, assuming
+from qualsim.constraints.network import OFF, ON, Literal, Role, assuming
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import When
-from qualsim.constraints.translate import background, loop_marker
-from qualsim.constraints.unravel import UnravelWriter
 from qualsim.constraints.unrolling import Unrolling
-from qualsim.engines.run import Run
-from qualsim.logic.formulas import Op
+from qualsim.engines.context import Run
+from qualsim.logic.nnf import Op
+from qualsim.translation.translate import background, loop_marker
+from qualsim.translation.unravel import UnravelWriter
 
 
 class Node(NamedTuple):
@@ -37,7 +37,7 @@ class Steps:
         self.writer.write()
         exact = template.exact
         tracked = {template.observed[variable] for variable in problem.open_variables()}
-        tracked.update(template.places.values())
+        tracked.update(template.places)
         self.read = [index for index in template.carried if index in tracked]
         self.owed = [index for index in template.carried if index not in exact]
         self.due = list(self.writer.due.values())

@@ -1,1 +1,1 @@
-"""Results as text, CSV and DOT, and networks as Prolog and DIMACS."""
+"""Answers as text for people."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from qualsim.algebra.calculus import Calculus
 from qualsim.base.errors import counted
+from qualsim.calculus.calculus import Calculus
 from qualsim.report.text import wrapped
 
 

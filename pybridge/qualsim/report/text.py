@@ -5,10 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from qualsim import results
 from qualsim.base.clock import Stop
 from qualsim.base.errors import counted, display_width, printable
-from qualsim.logic.simulation import Simulation, State
+from qualsim.results import answers
+from qualsim.simulation.states import Simulation, State
 
 WIDTH = 79
 LEFT_OUT = "as not about the first state, all states or all steps"
@@ -58,7 +58,9 @@ def simulation(found: Simulation) -> Iterator[str]:
         yield from packed(" = ".join(fact) for key, fact in tables[0].items() if key in fixed)
 
     def heading(index: int) -> str:
-        return f"State {index + 1}" + (" (the loop starts here)" * (index + 1 == found.loop_start))
+        return f"State {index + 1}" + (
+            " (the loop starts here)" if index + 1 == found.loop_start else ""
+        )
 
     if not moving and found.length == 1:
         return
@@ -84,7 +86,7 @@ def value_text(label: str, value: str | bool) -> str:
     )
 
 
-def story(answer: results.Result) -> Iterator[str]:
+def story(answer: answers.Result) -> Iterator[str]:
     """A line for each view. Of many terms, the later lines have only those that change."""
     spans = [f"{a}..{b}" if a < b else str(a) for a, b, _ in answer.story]
     width, before = max(map(len, spans)), dict[str, str | bool]()
@@ -116,7 +118,7 @@ def _none_up_to(length: int, noun: str) -> str:
     return f"{lengths} ruled out: no {noun} is that short."
 
 
-def result(answer: results.Result) -> str:
+def result(answer: answers.Result) -> str:
     kind, engine = "finite path" if answer.finite else "simulation", f"(engine: {answer.engine})"
     if answer.simulation:
         is_shortest = answer.simulation.length == answer.ruled_out + 1
@@ -144,7 +146,7 @@ def result(answer: results.Result) -> str:
     return "\n".join(lines)
 
 
-def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[str]:
+def _claim(claim: answers.ClaimResult, answer: answers.CheckResult) -> Iterator[str]:
     name = printable(claim.name)
     if claim.counterexample and claim.counterexample.simulation and claim.violation:
         found = claim.counterexample.simulation
@@ -166,7 +168,7 @@ def _claim(claim: results.ClaimResult, answer: results.CheckResult) -> Iterator[
         yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
 
 
-def check(answer: results.CheckResult) -> str:
+def check(answer: answers.CheckResult) -> str:
     if answer.status == "impossible":
         head = (
             f"The spec itself is impossible, so its claims say nothing (engine: {answer.engine})."
@@ -194,7 +196,7 @@ def _role(what: str, aspects: tuple[str, ...] | None) -> str:
     return printable(f"The {what} of {' and of '.join(aspects)} takes part.")
 
 
-def explanation(answer: results.Explanation) -> str:
+def explanation(answer: answers.Explanation) -> str:
     engine = f"(engine: {answer.engine})"
     if answer.simulation:
         head = f"There is no conflict: the spec has a simulation of {_shape(answer.simulation)}"
@@ -232,7 +234,7 @@ def explanation(answer: results.Explanation) -> str:
     return "\n".join(lines)
 
 
-def envisionment(answer: results.Envisionment) -> str:
+def envisionment(answer: answers.Envisionment) -> str:
     sizes = (
         f"{counted(len(answer.stages), 'stage')} and {counted(len(answer.moves), 'directed move')}"
     )
@@ -257,7 +259,7 @@ def envisionment(answer: results.Envisionment) -> str:
     return "\n".join(lines)
 
 
-def networks(answer: results.NetworksResult) -> str:
+def networks(answer: answers.NetworksResult) -> str:
     words = {True: "consistent", False: "inconsistent", None: "unknown"}
     lines = []
     for network in answer.networks:

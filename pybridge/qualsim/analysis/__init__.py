@@ -1,0 +1,1 @@
+"""The other questions about a spec: claims, conflicts, stories, envisionments and warnings."""

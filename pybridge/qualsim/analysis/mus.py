@@ -1,0 +1,118 @@
+"""A minimal unsatisfiable subset (MUS) of the statements, found by deletion."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from qualsim.base.clock import Task
+from qualsim.base.tasks import within
+from qualsim.calculus.calculus import Calculus
+from qualsim.engines.context import Run
+from qualsim.language.spec import Spec, Statement
+from qualsim.results.answers import Explanation
+from qualsim.search.deepening import Search
+
+_MOST_SINGLY = 16
+# Whether a table takes part gets one attempt, of at least so many seconds.
+_LEAST_FOR_TABLES = 5.0
+
+
+def _without(statements: tuple[Statement, ...], spec: Spec) -> Spec:
+    spec = spec.with_statements(*(s for s in spec.statements if s not in statements))
+    return spec.with_boxes(*(line for line in spec.box_lines if line.statement not in statements))
+
+
+def _loosened(aspect: str, loosen: Callable[[Calculus], Calculus], spec: Spec) -> Spec:
+    return spec.with_calculus(aspect, loosen(spec.aspects[aspect]))
+
+
+class _Shrinking:
+    """`spec` is always proved impossible, and only ever gets weaker."""
+
+    def __init__(self, spec: Spec, run: Run) -> None:
+        self.spec = spec.with_statements(*spec.rules)
+        self.search = Search(spec, run, shortest=False, eager=True)
+        self.needed: set[Statement] = set()
+        self.background: dict[tuple[str, str], bool] = {}
+        self._run = run
+
+    def _until_known(self, search: Search) -> Task[None]:
+        with closing(search.decide()) as task:
+            for _ in task:
+                if search.exists:
+                    return
+                yield
+
+    def _try(
+        self, weaken: Callable[[Spec], Spec], seconds: float
+    ) -> Task[tuple[bool, bool | None]]:
+        """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
+        search = Search(weaken(self.spec), self._run, shortest=False, eager=True, calm=False)
+        attempt = yield from within(seconds, self._until_known(search))
+        if search.proof:
+            self.spec = search.spec
+        return attempt.done, False if search.proof else True if search.exists else None
+
+    def _statements(self, statements: tuple[Statement, ...], first: float) -> Task[None]:
+        """Halves long lists first. A hard question waits until more has been dropped."""
+        queue = deque([(statements, first)] if statements else [])
+        while queue:
+            group, seconds = queue.popleft()
+            if len(group) > 1:
+                needed = None
+                if len(group) < len(statements):
+                    _, needed = yield from self._try(partial(_without, group), seconds)
+                if needed is not False:
+                    step = 1 if len(group) <= _MOST_SINGLY else (len(group) + 1) // 2
+                    queue += ((group[i : i + step], seconds) for i in range(0, len(group), step))
+                continue
+            done, needed = yield from self._try(partial(_without, group), seconds)
+            if needed:
+                self.needed.update(group)
+            elif needed is None and not done:
+                queue.append((group, 4 * seconds))
+
+    def work(self) -> Task[None]:
+        yield from self.search.decide()
+        if self.search.proof is None:
+            return
+        first = max(self._run.tuning.first_allowance, 2 * self._run.clock.elapsed)
+        yield from self._statements(self.spec.statements, first)
+        yield from self._statements(tuple(line.statement for line in self.spec.box_lines), first)
+        seconds = max(_LEAST_FOR_TABLES, first)
+        for part, loosen in (
+            ("composition", Calculus.without_composition),
+            ("neighbourhood", Calculus.without_neighbourhood),
+        ):
+            for aspect in self.spec.aspects:
+                _, needed = yield from self._try(partial(_loosened, aspect, loosen), seconds)
+                if needed is not None:
+                    self.background[part, aspect] = needed
+
+    def aspects_with(self, part: str) -> tuple[str, ...] | None:
+        """The aspects whose composition, or neighbourhood, takes part; None if unknown."""
+        answers = {aspect: self.background.get((part, aspect)) for aspect in self.spec.aspects}
+        known = self.search.proof is not None and None not in answers.values()
+        return tuple(aspect for aspect, needed in answers.items() if needed) if known else None
+
+
+def explain(spec: Spec, run: Run) -> Explanation:
+    shrinking, run.alike_questions = _Shrinking(spec, run), True
+    run.drive(shrinking.work())
+    result = shrinking.search.result()
+    boxes = tuple(line.statement for line in shrinking.spec.box_lines)
+    conflict = (*boxes, *shrinking.spec.statements) if result.proof else ()
+    minimal = bool(conflict) and shrinking.needed.issuperset(conflict)
+    return Explanation(
+        status=result.status,
+        engine=run.engine,
+        conflict=conflict,
+        minimal=minimal,
+        composition=shrinking.aspects_with("composition"),
+        neighbourhood=shrinking.aspects_with("neighbourhood"),
+        simulation=result.simulation,
+        stopped_by=run.stop or (None if minimal or result.simulation else "length limit"),
+    )

@@ -1,0 +1,132 @@
+"""The commands that read a trace or a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from qualsim.analysis.verification import judged
+from qualsim.base.clock import ignore_status
+from qualsim.base.decimals import decimal
+from qualsim.base.errors import InputError, QualsimError, Source
+from qualsim.base.reading import FilePath
+from qualsim.language.checks import check_boxes
+from qualsim.language.files import load
+from qualsim.language.spec import Spec
+from qualsim.results.answers import Qualification, Verification
+from qualsim.results.json_reader import Trace, TraceReader, Values, timed_states, trace_content
+from qualsim.simulation.states import Simulation
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from qualsim.recordings.recording import Recording
+
+
+class TrackOptions(TypedDict, total=False):
+    """How tracks are read. `status` is called with a few words on how far the work has come."""
+
+    columns: Mapping[str, str]
+    as_set: str | None
+    tolerance: float | str | Decimal
+    merge: bool
+    status: Callable[[str], object]
+
+
+def spec_for(spec: Spec | FilePath, options: TrackOptions) -> Spec:
+    if unknown := options.keys() - TrackOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    return spec if isinstance(spec, Spec) else load(spec, as_set=options.get("as_set"))
+
+
+def read_trace(
+    spec: Spec,
+    name: str,
+    content: Values | Source | Iterable[Any],
+    options: TrackOptions,
+    finite: bool = False,
+    claim: str | None = None,
+) -> list[Simulation] | Recording:
+    """The simulations in a result, over the spec's names; or a recording."""
+    states = timed_states(content) if isinstance(content, Values) else None
+    if isinstance(content, Values) and states is None:
+        check_boxes(spec)
+        return TraceReader(spec, name).simulations(content, finite, claim)
+    # numpy takes a while to load, and nothing else needs it.
+    from qualsim.recordings import qualification, table, tracks
+
+    as_set, renamed = options.get("as_set"), options.get("columns", {})
+    if (tolerance := decimal(options.get("tolerance", 0), limited=False)) < 0 or tolerance > 10**9:
+        raise InputError("the tolerance must be from 0 to 1,000,000,000")
+    if states is not None:
+        recording = qualification.timed_recording(name, spec, states, as_set)
+    else:
+        rows = (
+            table.file_table(content, renamed)
+            if isinstance(content, Source)
+            else table.python_table(content)
+        )
+        recording = tracks.recorded(
+            rows, spec, renamed, as_set, tolerance, options.get("status", ignore_status)
+        )
+    return recording.merged() if options.get("merge") else recording
+
+
+def verify(
+    spec: Spec | FilePath, trace: Trace, *, finite: bool = False, **options: Unpack[TrackOptions]
+) -> Verification:
+    """Runs the trace checker on a result or on tracks. Of several results, this reports the first
+    that is invalid.
+    """
+    spec = spec_for(spec, options)
+    found = read_trace(spec, *trace_content(trace), options, finite)
+    if not isinstance(found, list):
+        from qualsim.recordings.verification import judged_recording
+
+        return judged_recording(found, options.get("status", ignore_status))
+    reports = [judged(spec, simulation) for simulation in found]
+    return next((report for report in reports if not report.valid), reports[0])
+
+
+def _verified(
+    spec: Spec, trace: Trace, finite: bool, options: TrackOptions
+) -> Verification | QualsimError:
+    try:
+        return verify(spec, trace, finite=finite, **options)
+    except QualsimError as error:
+        return error
+    except MemoryError:
+        return InputError("there is not enough memory for this recording", str(trace)[:200])
+
+
+def verify_all(
+    spec: Spec | FilePath,
+    traces: Iterable[Trace],
+    *,
+    executor: Executor | None = None,
+    finite: bool = False,
+    **options: Unpack[TrackOptions],
+) -> Iterator[Verification | QualsimError]:
+    """For each trace in turn, its verification or the error that reading it gave."""
+    spec = spec_for(spec, options)
+    if executor is None:
+        return (_verified(spec, trace, finite, options) for trace in traces)
+    options.pop("status", None)
+    futures = [executor.submit(_verified, spec, trace, finite, options) for trace in traces]
+    return (future.result() for future in futures)
+
+
+def qualify(spec: Spec | FilePath, tracks: Trace, **options: Unpack[TrackOptions]) -> Qualification:
+    """The relations of the spec's aspects of boxes, in each frame."""
+    spec = spec_for(spec, options)
+    if not spec.vocabulary.readings:
+        raise InputError(
+            "no aspect reads boxes; write one such as `aspect Q: rcc8 of boxes`", spec.name
+        )
+    recording = read_trace(spec, *trace_content(tracks), options)
+    if isinstance(recording, list):
+        raise InputError("qualify takes tracks, and this is a result")
+    from qualsim.recordings.qualification import frames_of
+
+    return Qualification(recording.spec, tuple(frames_of(recording)))

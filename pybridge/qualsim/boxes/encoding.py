@@ -1,0 +1,171 @@
+"""Boxes as constraints: where they are decides their relations, and a step is a straight glide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+
+from qualsim.base.clock import Clock
+from qualsim.base.decimals import decimal_text
+from qualsim.base.masks import mask_of, members, runs
+from qualsim.boxes.cells import Cells, Rectangle, cell_count
+from qualsim.boxes.cycles import Cycles
+from qualsim.boxes.grids import UNITS, Grid, Line, Values
+from qualsim.boxes.offsets import Offsets
+from qualsim.constraints.network import OFF, ON, Literal, Role, Slot
+from qualsim.constraints.problem import Problem
+from qualsim.constraints.template import Geometry, Template, When, later
+from qualsim.language.names import name_text
+from qualsim.simulation.states import Simulation
+
+_PLACES, _GLIDES = "boxes: places decide relations", "boxes: a step is a straight glide"
+
+
+class BoxGeometry(Geometry):
+    """`indexes` has the template's variable for each line, whose value is the line's cell."""
+
+    def __init__(self, offsets: Offsets) -> None:
+        self.offsets = offsets
+        self.indexes: dict[Line, int] = {}
+
+    def placed(self, simulation: Simulation, places: Sequence[int]) -> Simulation:
+        from qualsim.boxes.placing import placed
+
+        return placed(simulation, self.offsets, places)
+
+    def test_text(self, index: int, mask: int) -> str:
+        line = next(line for line, own in self.indexes.items() if own == index)
+        cuts, possible = self.offsets.cuts[line], members(self.offsets.domains[line])
+        edge = ("left", "bottom")[line.axis]
+        term = " - ".join(f"{edge}({name_text(name)})" for name in (line.a, line.b) if name)
+        parts = []
+        # A run may pass over cells that are impossible anyway, and needs no bound where they end.
+        for first, last in runs(mask_of(n for n, cell in enumerate(possible) if mask >> cell & 1)):
+            cells = Cells(
+                possible[first] if first > 0 else 0,
+                possible[last] if last + 1 < len(possible) else cell_count(cuts) - 1,
+            )
+            text = term
+            if low := cells.low(cuts):
+                text = f"{_number(low.value)} {'<' if low.strict else '<='} {text}"
+            if high := cells.high(cuts):
+                text = f"{text} {'<' if high.strict else '<='} {_number(high.value)}"
+            parts.append(text)
+        return " or ".join(parts)
+
+
+def _number(value: int) -> str:
+    return decimal_text(Fraction(value, UNITS))
+
+
+def _offsets(problem: Problem) -> Offsets:
+    """A relaxation has only the boxes of the pairs that it follows."""
+    vocabulary = problem.spec.vocabulary
+    if problem.tracked is None:
+        return Offsets(vocabulary, problem.domains)
+    movers = {name for variable in problem.tracked for name in vocabulary.boxes_read_by(variable)}
+    return Offsets(vocabulary, problem.domains, movers)
+
+
+def _has(place: int, value: int, values: Values | None) -> bool:
+    return values is None or values[place] == value
+
+
+def _lacks(place: int, value: int, values: Values | None) -> bool:
+    return values is None or values[place] != value
+
+
+class _GridWriter:
+    def __init__(self, template: Template, geometry: BoxGeometry, grid: Grid) -> None:
+        self._template, self._grid = template, grid
+        self._offsets, self._indexes = geometry.offsets, geometry.indexes
+        domains = template.problem.domains
+        # The place in the grid's values, and the index, of each variable that can change.
+        self._open = [
+            (place, template.observe(variable))
+            for place, variable in enumerate(grid.variables)
+            if domains[variable].bit_count() > 1
+        ]
+
+    def _outside(self, rectangle: Rectangle) -> list[Literal]:
+        """The clause that the pair is not in the rectangle."""
+        literals = []
+        for axis, line in enumerate(self._grid.lines):
+            if line:
+                inside = self._offsets.mask(self._grid, axis, rectangle[axis])
+                literals.append((self._indexes[line], self._offsets.domains[line] & ~inside))
+        return literals
+
+    def place(self) -> None:
+        """Within a rectangle of cells, the relation is one of those that the cells have."""
+        grid, add = self._grid, partial(self._template.add_clause, When.EACH, _PLACES)
+        for rectangle in grid.rectangles(lambda values: values is None):
+            add(self._outside(rectangle))
+        for place, index in self._open:
+            for value in members(self._template.slot(index).domain):
+                having = grid.rectangles(partial(_has, place, value))
+                for rectangle in (*having, *grid.rectangles(partial(_lacks, place, value))):
+                    inside = (grid.table[x][y] for x, y in rectangle.cells())
+                    if mask := mask_of(values[place] for values in inside if values):
+                        add([*self._outside(rectangle), (index, mask)])
+
+    def _within(self, rectangle: Rectangle) -> Iterator[list[Literal]]:
+        """The clauses that a glide, its two ends aside, lies in the rectangle.
+
+        On each side, both ends lie inside or on the border. If the border is not part of the
+        rectangle, at most one end lies on it.
+        """
+        for axis, line in enumerate(self._grid.lines):
+            if line is None:
+                continue
+            cuts, mask = self._grid.cuts[axis], partial(self._offsets.mask, self._grid, axis)
+            for side in rectangle[axis].sides(cuts):
+                inside = self._indexes[line], mask(side)
+                inside_or_on = self._indexes[line], mask(side.closure(cuts))
+                yield [inside_or_on]
+                yield [later(inside_or_on)]
+                if inside != inside_or_on:
+                    yield [inside, later(inside)]
+
+    def glide(self, entering: int) -> None:
+        """The glide lies in one region. Its relations are those before, if the step is entering."""
+        template, regions = self._template, self._grid.regions()
+        if len(regions) == 1 and not any(mask for _, mask in self._outside(regions[0][1])):
+            return
+        name = f"glide {self._grid.name}"
+        chosen = [template.new(Slot(f"{name} {n + 1}")) for n in range(len(regions))]
+        template.add_step(_GLIDES, [(index, ON) for index in chosen])
+        for index, (values, rectangle) in zip(chosen, regions, strict=True):
+            for literals in self._within(rectangle):
+                template.add_step(_GLIDES, [(index, OFF), *literals])
+            for place, relation in self._open:
+                same = relation, 1 << values[place]
+                template.add_step(_GLIDES, [(index, OFF), (entering, OFF), same])
+                template.add_step(_GLIDES, [(index, OFF), (entering, ON), later(same)])
+
+
+def add_boxes(template: Template, entering: int, clock: Clock) -> None:
+    """`entering` is the index of the Boolean that says which way the step goes."""
+    offsets = _offsets(template.problem)
+    geometry = template.geometry = BoxGeometry(offsets)
+    if not all(offsets.domains.values()):
+        template.add_clause(When.EACH, _PLACES, [])
+        return
+    for line, domain in offsets.domains.items():
+        slot = Slot(str(line), domain, Role.WITNESS, (), ordered=True)
+        geometry.indexes[line] = template.new(slot)
+    template.places += geometry.indexes.values()
+    for grid in offsets.grids:
+        clock.check()
+        writer = _GridWriter(template, geometry, grid)
+        writer.place()
+        writer.glide(entering)
+    for axis in (0, 1):
+        on_axis = {line: index for line, index in geometry.indexes.items() if line.axis == axis}
+        cycles = Cycles(offsets, on_axis)
+        for found in cycles.triangles():
+            clock.check()
+            template.add_clause(When.EACH, cycles.title, found.literals)
+        if len(cycles.nodes) > 3:
+            template.lazy.append(cycles)

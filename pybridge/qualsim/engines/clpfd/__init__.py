@@ -1,0 +1,1 @@
+"""The engine on SWI-Prolog's clpfd."""

@@ -1,1 +1,0 @@
-"""Readers of what is not a spec: results and static networks."""

@@ -1,1 +1,0 @@
-"""Exact shapes that have the relations of a simulation."""

@@ -1,0 +1,1 @@
+"""Static constraint networks: algebraic closure, backtracking, and their files."""

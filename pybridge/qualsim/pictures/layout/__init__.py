@@ -1,0 +1,1 @@
+"""Exact shapes that have the relations of a simulation without boxes."""

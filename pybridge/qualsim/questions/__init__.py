@@ -1,1 +1,0 @@
-"""What users ask of a spec: simulations, claims, conflicts, envisionments and warnings."""

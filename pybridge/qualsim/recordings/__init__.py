@@ -1,0 +1,1 @@
+"""Recorded tracks: reading them, checking them against a spec, and playing them."""

@@ -1,0 +1,1 @@
+"""Bounded model checking: iterative deepening, with the proofs beside it."""

@@ -1,0 +1,64 @@
+"""How the time is shared between the search for a simulation and the proof that there is none."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from typing import Protocol
+
+from qualsim.base.clock import Task
+from qualsim.base.tasks import Timed
+from qualsim.engines.context import Run
+
+# The proofs' share grows with the search's time, up to this factor, which it reaches in 90 s.
+_MOST_GROWTH, _SECONDS_PER_GROWTH = 3, 30
+# It also grows with the lengths ruled out: by one second for each, at this length.
+_DOUBTFUL_LENGTH, _DOUBTFUL_LENGTH_IF_EAGER = 50, 25
+_MOST_IF_EAGER = 8.0
+# After the last bound, the proof may go on for so many seconds for each length that was allowed.
+_GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
+
+
+class Standing(Protocol):
+    """What the two tasks have found so far. An `eager` question expects a proof."""
+
+    ruled_out: int
+    exists: bool
+    proof: str | None
+    eager: bool
+
+
+def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
+    """The proof's time for each second of search: more as a simulation grows less likely."""
+    if standing.eager:
+        # Where a like question had a proof, a simulation is found soon or probably not at all.
+        bonus = 0 if run.last_method is None else min(2, 4 * seconds)
+        doubt = (standing.ruled_out / _DOUBTFUL_LENGTH_IF_EAGER) ** 3
+        return min(_MOST_IF_EAGER, 1 + bonus + doubt)
+    growth = min(_MOST_GROWTH, max(1, seconds / _SECONDS_PER_GROWTH))
+    doubt = (standing.ruled_out / _DOUBTFUL_LENGTH) ** 3
+    return min(1.0, run.tuning.proof_share * growth + doubt)
+
+
+def side_by_side(
+    searching: Task[None], proving: Task[None], standing: Standing, run: Run, lead: float
+) -> Task[None]:
+    """Runs both until there is a proof, or the search has ended and the proof has had its time.
+
+    The search has a `lead` of so many seconds.
+    """
+    grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
+    with closing(Timed(searching)) as search, closing(Timed(proving)) as proof:
+        while standing.proof is None:
+            if search.done:
+                allowed = search.seconds + grace
+            else:
+                allowed = (search.seconds - lead) * _proof_share(standing, run, search.seconds)
+            if standing.exists:
+                proof.close()
+            if not standing.exists and not proof.done and proof.seconds < allowed:
+                proof.advance()
+            elif search.done:
+                return
+            else:
+                search.advance()
+            yield

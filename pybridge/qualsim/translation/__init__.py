@@ -1,0 +1,1 @@
+"""Presolve, and the translations of temporal rules into a constraint network."""

@@ -1,0 +1,1 @@
+"""Output for other programs: CSV, DOT, Prolog and DIMACS."""
