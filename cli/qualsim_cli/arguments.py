@@ -63,6 +63,7 @@ _option("csv", bool, False, "Print one row for each state and each pair or flag.
 _option("tracks", bool, False, "Print the boxes' motion as CSV.")
 _option("dot", bool, False, "Print the graph for Graphviz.")
 _option("frames", int | None, None, "As --tracks, with N frames a step.", metavar="N", min=1)
+_option("rate", float | None, None, "Tracks with N frames a second.", metavar="N")
 
 _option(
     "column", list[str] | None, None, "The column for a role, as in x=pos_x.", metavar="ROLE=NAME"

@@ -43,10 +43,14 @@ class Printer:
 
     def __init__(self, context: typer.Context) -> None:
         given = context.params
-        self._frames = given.get("frames")
+        self._frames, self._rate = given.get("frames"), given.get("rate")
         self._numbered = given.get("count") is not None
         chosen = [name for name in FORMATS if given.get(name) is True]
-        if self._frames and "tracks" not in chosen:
+        if (
+            "tracks" in given
+            and (self._frames or self._rate is not None)
+            and "tracks" not in chosen
+        ):
             chosen.append("tracks")
         if len(chosen) > 1:
             raise typer.BadParameter(f"choose one of --{' and --'.join(chosen)}")
@@ -56,7 +60,9 @@ class Printer:
 
     def print(self, answer: Answer) -> None:
         self.count += 1
-        listing = Listing(self.count == 1, self.count if self._numbered else None, self._frames)
+        listing = Listing(
+            self.count == 1, self.count if self._numbered else None, self._frames, self._rate
+        )
         text = self.format.write(answer, listing)
         if self.is_text:
             console.report(text)

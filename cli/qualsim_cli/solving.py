@@ -86,7 +86,9 @@ def _print_results(
     return last if last.stopped_by == "interrupted" else first
 
 
-@arg.takes("count", "on", *arg.CALM, *arg.SEARCH, "json", "csv", "tracks", "frames", "stats")
+@arg.takes(
+    "count", "on", *arg.CALM, *arg.SEARCH, "json", "csv", "tracks", "frames", "rate", "stats"
+)
 def solve(context: typer.Context, spec: arg.SpecFile) -> None:
     """Find a shortest simulation, or prove that there is none."""
     printer = outcome.Printer(context)

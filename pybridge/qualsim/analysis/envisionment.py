@@ -75,7 +75,7 @@ class _Envisioning:
             parts = conjuncts(formulas, [Rule(grounder.statement(statement), False, statement)])
             kept = [_obeyed(formulas, rule) for rule in parts]
             rules += (rule for found in kept for rule in found)
-            if not all(kept):
+            if statement.limit or not all(kept):
                 self.left_out.append(statement)
         problem = Problem(self._spec, formulas, (), formulas.domains).with_rules(rules)
         return presolved(problem, self._run.clock)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from qualsim.base.clock import Clock
-from qualsim.base.errors import Place, located, quoted
+from qualsim.base.errors import InputError, Place, located, quoted
 from qualsim.constraints.problem import Problem, grounded
 from qualsim.language import syntax
 from qualsim.language.boxes import fixed_boxes
 from qualsim.language.printer import formula_text
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
 from qualsim.language.syntax import Formula, Operator
 from qualsim.logic.grounding import Grounder
@@ -88,7 +90,7 @@ def _nodes(spec: Spec, statements: tuple[Statement, ...]) -> Iterator[syntax.Nod
 
 def _mentioned(spec: Spec, statements: tuple[Statement, ...]) -> tuple[set[str], set[str]]:
     """The objects, and the flags and variables, that the statements speak of."""
-    objects, names = set[str](), set[str]()
+    objects, names = {n for s in statements for n in spec.objects_in(s.subjects)}, set[str]()
     for node in _nodes(spec, statements):
         if isinstance(node, syntax.BaseAtom):
             for term in node.terms():
@@ -200,6 +202,29 @@ def _never_true(spec: Spec, finite: bool, clock: Clock) -> Iterator[Lint]:
                 yield Lint(f"`{formula_text(atom)}` can never be true: {cause}", atom.place)
 
 
+def _never_measured(spec: Spec, finite: bool, clock: Clock) -> Iterator[Lint]:
+    """Comparisons that the boxes and the limits on speed rule out by themselves."""
+    grounder = Grounder(spec, finite, clock)
+    problem = grounded(spec, finite, clock, grounder)
+    domains = narrowed(Problem(spec, problem.formulas, (), ()), problem.domains, True, clock)
+    for atom, instances in grounder.measured.items() if domains else ():
+        nodes = (problem.formulas.nodes[formula] for formula in instances)
+        if domains and not any(node.mask & domains[node.variable] for node in nodes):
+            cause = "the limits on speed" if atom.threshold.plus.is_velocity else "the boxes"
+            yield Lint(f"`{atom.text()}` can never be true: {cause} do not allow it", atom.place)
+
+
+def _unlimited(spec: Spec) -> Iterator[Lint]:
+    """A box whose speed no rule speaks of either may move at any."""
+    vocabulary = spec.vocabulary
+    spoken_of = {n for t in vocabulary.thresholds if t.plus.is_velocity for n in t.objects}
+    for line in spec.box_lines:
+        for name in spec.objects_in(line.names):
+            if not (vocabulary.are_fixed(name) or spec.limits_of(name) or name in spoken_of):
+                message = f"{quoted(name)} has no `speed` line, so it can move at any speed"
+                yield Lint(message, line.statement.place)
+
+
 def weak_next_hint(spec: Spec) -> Lint | None:
     """For a spec with no finite path: a `next` that every state needs, the last one too."""
     for statement in spec.rules:
@@ -223,5 +248,11 @@ def lints(spec: Spec, finite: bool, clock: Clock) -> Iterator[Lint]:
         yield from _missing_brackets(statement)
     if not spec.plain:
         yield from _unmentioned(spec)
+    with suppress(InputError):  # What only a recording can supply is no slip.
+        spec = solvable(spec)
     if spec.aspects:
         yield from _never_true(spec, finite, clock)
+    if spec.vocabulary.thresholds:
+        yield from _never_measured(spec, finite, clock)
+    if spec.vocabulary.is_timed:
+        yield from _unlimited(spec)

@@ -19,9 +19,9 @@ class Stories:
 
     def __init__(self, spec: Spec, terms: Terms, run: Run) -> None:
         self.exhausted = False
-        self._spec, self._run = spec, run
+        self._run = run
         self._views = Views(spec, terms, run)
-        self._search = self._first = Search(spec, run)
+        self._search = self._first = Search(self._views.spec, run)
 
     def every(self) -> Generator[Simulation | None, None, None]:
         views, told = self._views, list[Story]()
@@ -33,8 +33,11 @@ class Stories:
             yield found
             told.append(views.story(found))
             rest = excluding(views.afresh(), map(views.telling, told))
-            self._search = Search(self._spec, self._run, narrowed=rest)
-            self._search.ruled_out = found.length - 1
+            ruled_out, self._search = (
+                self._search.ruled_out,
+                Search(views.spec, self._run, narrowed=rest),
+            )
+            self._search.ruled_out = ruled_out
 
     def result(self, simulation: Simulation | None = None) -> Result:
         result = replace(self._search.result(simulation), ruled_out=self._first.ruled_out)

@@ -11,7 +11,13 @@ from qualsim.base.masks import between, runs
 from qualsim.checker.blame import failures
 from qualsim.checker.observations import Observations
 from qualsim.checker.truth import Trace
-from qualsim.checker.violations import Violation, physical_violations, statement_violation
+from qualsim.checker.violations import (
+    Violation,
+    is_decided,
+    limit_violations,
+    physical_violations,
+    statement_violation,
+)
 from qualsim.language.spec import Spec, Statement
 from qualsim.results.answers import Episode, Time, TraceClaim, Verification
 from qualsim.simulation.states import Simulation
@@ -55,6 +61,8 @@ class Judge:
         claims, still_open = [], []
         for number, statement in enumerate(self._spec.statements, 1):
             progress(f"checking statement {number} of {len(self._spec.statements)}")
+            if statement.limit:
+                continue
             truth = self._trace.truth(statement.formula)
             violation = statement_violation(self._trace, statement, truth)
             own = tuple(self._episodes(statement)) if violation else ()
@@ -68,6 +76,8 @@ class Judge:
             if statement.kind != "claim":
                 violations += filter(None, [violation])
                 episodes += own
+            elif not is_decided(self._trace, statement):
+                claims.append(TraceClaim(statement.name, "unknown", None, ()))
             elif violation:
                 claims.append(TraceClaim(statement.name, "fails", violation, own))
             else:
@@ -81,5 +91,9 @@ class Judge:
 
 def judged(spec: Spec, simulation: Simulation) -> Verification:
     answer = Judge(spec, simulation).verification()
-    found = (*physical_violations(spec, simulation), *answer.violations)
+    found = (
+        *physical_violations(spec, simulation),
+        *answer.violations,
+        *limit_violations(spec, simulation),
+    )
     return replace(answer, simulation=simulation, violations=found)

@@ -13,8 +13,9 @@ from qualsim.checker.truth import Trace
 from qualsim.constraints.problem import Problem, grounded
 from qualsim.engines.context import Run
 from qualsim.language.fragments import read_term
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
-from qualsim.language.syntax import Formula, Term
+from qualsim.language.syntax import Formula, Term, has_measure
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.nnf import Formulas, negated_if
 from qualsim.results.answers import Scene
@@ -58,7 +59,7 @@ class Views:
     """`problem` holds the spec's rules; the formulas that this gives are in its store."""
 
     def __init__(self, spec: Spec, terms: Terms, run: Run) -> None:
-        self._spec, self._run = spec, run
+        self._run = run
         self._features: dict[str, _Feature] = {}
         for given in [terms] if isinstance(terms, str | Formula) else terms:
             found = read_term(spec, given)
@@ -70,23 +71,27 @@ class Views:
             raise InputError(
                 "name an aspect, a flag, a variable or a formula to look at, with --on"
             )
+        formulas = tuple(s for s, _ in self._features.values() if isinstance(s, Statement))
+        if has_measure(*(statement.formula for statement in formulas)) or spec.has_measures:
+            spec = solvable(replace(spec, watched=formulas, has_measures=True))
+        self.spec = spec
         self.afresh(Clock())
 
     def afresh(self, clock: Clock | None = None) -> Problem:
         """Each search gets a store of its own, so that no proof has a say in what is found."""
         finite, clock = self._run.settings.finite, clock or self._run.clock
-        grounder = Grounder(self._spec, finite, clock)
-        self.problem = grounded(self._spec, finite, clock, grounder)
+        grounder = Grounder(self.spec, finite, clock)
+        self.problem = grounded(self.spec, finite, clock, grounder)
         self._grounded: dict[Statement, int] = {}
         for source, _ in self._features.values():
             if isinstance(source, Statement):
-                self._grounded[source] = grounder.statement(source)
+                self._grounded[source] = grounder.formula(source.formula)
                 if not grounder.formulas.is_local[self._grounded[source]]:
                     raise InputError(f"the term {quoted(source.name)} is not about one state")
         return self.problem
 
     def of(self, simulation: Simulation) -> list[View]:
-        codes, trace = [state.codes() for state in simulation.states], Trace(self._spec, simulation)
+        codes, trace = [state.codes() for state in simulation.states], Trace(self.spec, simulation)
         columns = []
         for source, _ in self._features.values():
             if isinstance(source, Statement):

@@ -26,11 +26,11 @@ from qualsim.engines.context import Run
 from qualsim.engines.engine import Heuristic
 from qualsim.engines.options import Options, Settings, check_count
 from qualsim.engines.registry import BACKENDS, DEFAULT, EngineName
-from qualsim.language.checks import check_boxes
 from qualsim.language.declarations import Declarations
 from qualsim.language.dialects import DialectName
 from qualsim.language.files import load
 from qualsim.language.ltl import plain_lines, plain_spec
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
 from qualsim.results.answers import (
@@ -78,8 +78,7 @@ def in_time(read: Callable[[], Spec], options: Options, warn: bool = False) -> t
 
 def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
     loaded, options = in_time(partial(as_spec, spec), options)
-    check_boxes(loaded)
-    return loaded, Run(Settings(**options), loaded.aspects.values())
+    return solvable(loaded), Run(Settings(**options), loaded.aspects.values())
 
 
 def _unless_interrupted(answer: A, run: Run) -> A:
@@ -178,12 +177,13 @@ def goals(
 
     Settings(engine, translation, heuristic)
     check_count("the length", length, limits.LENGTH)
-    spec, clock = as_spec(spec), Clock()
-    check_boxes(spec)
+    spec, clock = solvable(as_spec(spec)), Clock()
     problem = presolved(grounded(spec, finite, clock), clock)
     unrolling = translated(problem, clock, translation, with_classes=heuristic == "subclass")
     kind = "finite paths" if finite else "simulations"
     title = f"The {kind} of length {length} of {Path(spec.name).name} ({translation} translation)."
+    if spec.vocabulary.is_timed:
+        title += " It has no seconds: qualsim times a solution afterwards, or refutes it."
     if BACKENDS[engine or DEFAULT].network_format == "dimacs":
         if plain:
             raise InputError(f"a plain program is for clpfd; {engine} gives DIMACS")

@@ -11,8 +11,8 @@ from qualsim.base.clock import ignore_status
 from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, QualsimError, Source
 from qualsim.base.reading import FilePath
-from qualsim.language.checks import check_boxes
 from qualsim.language.files import load
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
 from qualsim.results.answers import Qualification, Verification
 from qualsim.results.json_reader import Trace, TraceReader, Values, timed_states, trace_content
@@ -51,8 +51,7 @@ def read_trace(
     """The simulations in a result, over the spec's names; or a recording."""
     states = timed_states(content) if isinstance(content, Values) else None
     if isinstance(content, Values) and states is None:
-        check_boxes(spec)
-        return TraceReader(spec, name).simulations(content, finite, claim)
+        return TraceReader(solvable(spec), name).simulations(content, finite, claim)
     # numpy takes a while to load, and nothing else needs it.
     from qualsim.recordings import qualification, table, tracks
 

@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
-Stop = Literal["time limit", "length limit", "stage limit", "interrupted"]
+Stop = Literal["time limit", "length limit", "stage limit", "effort limit", "interrupted"]
 
 # Work that yields every few hundredths of a second, and returns its answer.
 Task: TypeAlias = Generator[None, None, T]
@@ -27,6 +27,10 @@ def ignore_status(_words: str) -> None:
 
 class OutOfTimeError(Exception):
     """The time limit has passed. It never leaves the library: the result says `unknown`."""
+
+
+class EffortLimitError(Exception):
+    """So many stories had no motion that the search gives up. The result says `unknown`."""
 
 
 class Clock:

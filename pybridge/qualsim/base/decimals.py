@@ -6,9 +6,12 @@ import json
 import os
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from typing import TypeAlias
 
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, quoted
+
+Number: TypeAlias = int | float | str | Decimal | Fraction
 
 
 def decimal(value: object, place: Place | str | None = None, limited: bool = True) -> Fraction:

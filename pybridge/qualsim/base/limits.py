@@ -16,3 +16,5 @@ EXPANSION = 2_000_000
 LENGTH = 10_000
 RECORDING_BYTES = 512 * 2**20
 RECORDING_DECIMALS = 30
+RATE = 10_000  # frames a second
+FRAMES = 5_000_000  # of tracks that qualsim writes or resamples

@@ -43,7 +43,7 @@ def up_to(value: int) -> int:
 
 def between(first: int, last: int) -> int:
     """The mask of the values from the first to the last."""
-    return up_to(last) >> first << first
+    return up_to(last) >> first << first if first <= last else 0
 
 
 def lowest(mask: int) -> int:

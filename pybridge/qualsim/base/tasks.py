@@ -24,13 +24,15 @@ class Timed(Generic[T]):
         self.done = False
         self.answer: T | None = None
 
-    def advance(self) -> None:
+    def advance(self) -> float:
+        """Returns the seconds that this slice took."""
         start = time.monotonic()
         try:
             next(self._task)
         except StopIteration as stop:
             self.done, self.answer = True, stop.value
-        self.seconds += time.monotonic() - start
+        self.seconds += (taken := time.monotonic() - start)
+        return taken
 
     def close(self) -> None:
         self._task.close()

@@ -118,3 +118,9 @@ def maximal_rectangles(columns: tuple[int, ...]) -> list[Rectangle]:
                 if not any(column & rows.mask == rows.mask for column in beside):
                     found.append(Rectangle(Cells(first, last), rows))
     return found
+
+
+def cells_meeting(cuts: Cuts, low: int | None, high: int | None) -> Cells:
+    """Those that have a value from `low` to `high`."""
+    first = 0 if low is None else cell_of(cuts, low)
+    return Cells(first, cell_count(cuts) - 1 if high is None else cell_of(cuts, high))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from qualsim.boxes.cells import Cells, End, Rectangle
-from qualsim.boxes.grids import Grid, Line
+from qualsim.boxes.cells import Cells, Rectangle
+from qualsim.boxes.grids import Bound, Grid, Line, Values
 from qualsim.boxes.offsets import Offsets
 from qualsim.simulation.states import Simulation
 
@@ -19,27 +20,57 @@ class Step(NamedTuple):
     like: int
 
 
-class Bound(NamedTuple):
-    """A line stays at or below a value if it is `upper`, and otherwise at or above it."""
+class Passage(NamedTuple):
+    """The bounds between a step's two ends, and at each end, which may lie on the border."""
 
-    line: Line
-    upper: bool
-    value: int
-    strict: bool
+    during: tuple[Bound, ...]
+    at_start: tuple[Bound, ...]
+    at_end: tuple[Bound, ...]
 
 
-def _bounds(line: Line, low: End | None, high: End | None) -> Iterator[Bound]:
-    if low:
-        yield Bound(line, False, *low)
-    if high:
-        yield Bound(line, True, *high)
+_Cell = tuple[int, int]
+_Cuts = tuple[tuple[int, ...], ...]
+
+
+@lru_cache(maxsize=2**14)
+def _holds_move(cuts: _Cuts, rectangle: Rectangle, start: _Cell, end: _Cell) -> bool:
+    return all(rectangle[axis].holds_move(cuts[axis], start[axis], end[axis]) for axis in (0, 1))
+
+
+@lru_cache(maxsize=2**14)
+def _passage(
+    lines: tuple[Line | None, ...], cuts: _Cuts, rectangle: Rectangle, start: _Cell, end: _Cell
+) -> Passage:
+    def bounds(reached: _Cell | None) -> tuple[Bound, ...]:
+        found = []
+        for axis, line in enumerate(lines):
+            cells = rectangle[axis]
+            if reached:
+                cells = Cells(min(cells.first, reached[axis]), max(cells.last, reached[axis]))
+            if line and (low := cells.low(cuts[axis])):
+                found.append(Bound(line, False, *low))
+            if line and (high := cells.high(cuts[axis])):
+                found.append(Bound(line, True, *high))
+        return tuple(found)
+
+    return Passage(bounds(None), bounds(start), bounds(end))
 
 
 class Corridor:
-    """The way of one pair through its grid."""
+    """The way of one pair through its grid.
 
-    def __init__(self, offsets: Offsets, grid: Grid, places: Sequence[Mapping[Line, int]]) -> None:
-        self.grid = grid
+    `wanted` has, for each state, the mask in which each variable must stay. Without it, each must
+    keep its very value.
+    """
+
+    def __init__(
+        self,
+        offsets: Offsets,
+        grid: Grid,
+        places: Sequence[Mapping[Line, int]],
+        wanted: Sequence[Sequence[int]] | None = None,
+    ) -> None:
+        self.grid, self._wanted = grid, wanted
         masks = [offsets.cell_masks(grid, axis) for axis in (0, 1)]
 
         def own_cell(axis: int, cells: Mapping[Line, int]) -> int:
@@ -49,68 +80,65 @@ class Corridor:
             return next(own for own, mask in enumerate(masks[axis]) if mask >> cells[line] & 1)
 
         self._cells = [(own_cell(0, cells), own_cell(1, cells)) for cells in places]
-        # Those that hold the most states come first, so that few bounds come and go.
-        states = range(len(places))
-        self._regions = sorted(
-            grid.regions(), key=lambda region: -sum(self._holds(region[1], t) for t in states)
-        )
+        self._rectangles: dict[Values, list[Rectangle]] = {}
+        self._fitting = [self._rectangles_for(state) for state in range(len(places))]
+
+    def _rectangles_for(self, state: int) -> list[Rectangle]:
+        """Those that hold the most states come first, so that few bounds come and go."""
+        x, y = self._cells[state]
+        masks = tuple(1 << value for value in self.grid.table[x][y] or ())
+        if self._wanted:
+            masks = tuple(self._wanted[state][variable] for variable in self.grid.variables)
+
+        def fits(values: Values | None) -> bool:
+            return values is not None and all(
+                m >> v & 1 for m, v in zip(masks, values, strict=True)
+            )
+
+        if masks not in self._rectangles:
+            states = range(len(self._cells))
+            self._rectangles[masks] = sorted(
+                self.grid.rectangles(fits), key=lambda r: -sum(self._holds(r, t) for t in states)
+            )
+        return self._rectangles[masks]
 
     def _holds(self, rectangle: Rectangle, *states: int) -> bool:
         """Whether the glide between these states, or the one state, lies in the rectangle."""
-        return all(
-            cells.holds_move(self.grid.cuts[axis], *(self._cells[t][axis] for t in states))
-            for axis, cells in enumerate(rectangle)
+        return _holds_move(
+            self.grid.cuts, rectangle, self._cells[states[0]], self._cells[states[-1]]
         )
 
     def region(self, like: int, *states: int) -> Rectangle | None:
         """One that has the relations of the state `like`, and holds these states."""
-        x, y = self._cells[like]
-        for values, rectangle in self._regions:
-            if values == self.grid.table[x][y] and self._holds(rectangle, *states):
+        for rectangle in self._fitting[like]:
+            if self._holds(rectangle, *states):
                 return rectangle
         return None
 
-    def _sides(self, like: int, *states: int) -> Iterator[tuple[int, Line, Cells]]:
-        rectangle = self.region(like, *states)
+    def in_state(self, state: int) -> tuple[Bound, ...]:
+        return self.passage(Step(state, state, state)).during
+
+    def passage(self, step: Step) -> Passage:
+        rectangle = self.region(step.like, step.start, step.end)
         assert rectangle is not None
-        for axis, line in enumerate(self.grid.lines):
-            if line:
-                yield axis, line, rectangle[axis]
-
-    def in_state(self, state: int) -> Iterator[Bound]:
-        for axis, line, cells in self._sides(state, state):
-            cuts = self.grid.cuts[axis]
-            yield from _bounds(line, cells.low(cuts), cells.high(cuts))
-
-    def during(self, step: Step) -> Iterator[Bound]:
-        """Those that hold between the step's two ends."""
-        for axis, line, cells in self._sides(step.like, step.start, step.end):
-            cuts = self.grid.cuts[axis]
-            yield from _bounds(line, cells.low(cuts), cells.high(cuts))
-
-    def at_end(self, step: Step, state: int) -> Iterator[Bound]:
-        """Those of the step at one of its ends, which may lie on the border."""
-        for axis, line, cells in self._sides(step.like, step.start, step.end):
-            cuts, cell = self.grid.cuts[axis], self._cells[state][axis]
-            reaching = Cells(min(cells.first, cell), max(cells.last, cell))
-            yield from _bounds(line, reaching.low(cuts), reaching.high(cuts))
+        ends = self._cells[step.start], self._cells[step.end]
+        return _passage(self.grid.lines, self.grid.cuts, rectangle, *ends)
 
 
 class Corridors:
     """Those of all pairs. `cells` has a value for each line in each state."""
 
     def __init__(self, simulation: Simulation, offsets: Offsets, cells: Sequence[int]) -> None:
-        rest = iter(cells)
+        self._offsets, rest = offsets, iter(cells)
         self.places = [{line: next(rest) for line in offsets.domains} for _ in simulation.states]
         self.all = [Corridor(offsets, g, self.places) for g in offsets.grids if any(g.lines)]
         self.steps = [Step(i, j, self._like(simulation, i, j)) for i, j in simulation.steps()]
 
     def _like(self, simulation: Simulation, start: int, end: int) -> int:
-        """A step has the relations of the state before, unless it leaves a contact."""
-        vocabulary, states = simulation.vocabulary, simulation.states
-        changes = zip(vocabulary.pairs, states[start].numbers, states[end].numbers, strict=True)
-        for (aspect, _, _), before, after in changes:
-            enters = vocabulary.aspects[aspect].enters
-            if enters is not None and not enters[before] >> after & 1:
-                return end
+        if simulation.leaves_contact(start, end):
+            return end
         return start if all(c.region(start, start, end) for c in self.all) else end
+
+    def loosened(self, wanted: Sequence[Sequence[int]]) -> list[Corridor]:
+        """Wider ones, in which each variable of each state has any value in its mask."""
+        return [Corridor(self._offsets, c.grid, self.places, wanted) for c in self.all]

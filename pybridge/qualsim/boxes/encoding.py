@@ -9,13 +9,15 @@ from functools import partial
 from qualsim.base.clock import Clock
 from qualsim.base.decimals import decimal_text
 from qualsim.base.masks import mask_of, members, runs
-from qualsim.boxes.cells import Cells, Rectangle, cell_count
+from qualsim.boxes.cells import Cells, End, Rectangle, cell_count, cells_within
 from qualsim.boxes.cycles import Cycles
-from qualsim.boxes.grids import UNITS, Grid, Line, Values
+from qualsim.boxes.directions import add_directions
+from qualsim.boxes.grids import UNITS, Bound, Grid, Line, Values
 from qualsim.boxes.offsets import Offsets
 from qualsim.constraints.network import OFF, ON, Literal, Role, Slot
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import Geometry, Template, When, later
+from qualsim.language.measures import VX, VY, X, Y
 from qualsim.language.names import name_text
 from qualsim.simulation.states import Simulation
 
@@ -34,10 +36,18 @@ class BoxGeometry(Geometry):
 
         return placed(simulation, self.offsets, places)
 
+    def literal(self, bound: Bound) -> Literal | None:
+        """The test that a line lies in cells that all obey the bound; None if it has no cells."""
+        if bound.line not in self.indexes:
+            return None
+        end, cuts = End(bound.value, bound.strict), self.offsets.cuts[bound.line]
+        cells = cells_within(cuts, None, end) if bound.upper else cells_within(cuts, end, None)
+        return self.indexes[bound.line], self.offsets.domains[bound.line] & cells.mask
+
     def test_text(self, index: int, mask: int) -> str:
         line = next(line for line, own in self.indexes.items() if own == index)
         cuts, possible = self.offsets.cuts[line], members(self.offsets.domains[line])
-        edge = ("left", "bottom")[line.axis]
+        edge = ("left", "bottom", "vx", "vy")[line.axis]
         term = " - ".join(f"{edge}({name_text(name)})" for name in (line.a, line.b) if name)
         parts = []
         # A run may pass over cells that are impossible anyway, and needs no bound where they end.
@@ -161,7 +171,7 @@ def add_boxes(template: Template, entering: int, clock: Clock) -> None:
         writer = _GridWriter(template, geometry, grid)
         writer.place()
         writer.glide(entering)
-    for axis in (0, 1):
+    for axis in (X, Y, VX, VY):
         on_axis = {line: index for line, index in geometry.indexes.items() if line.axis == axis}
         cycles = Cycles(offsets, on_axis)
         for found in cycles.triangles():
@@ -169,3 +179,5 @@ def add_boxes(template: Template, entering: int, clock: Clock) -> None:
             template.add_clause(When.EACH, cycles.title, found.literals)
         if len(cycles.nodes) > 3:
             template.lazy.append(cycles)
+    if template.problem.spec.vocabulary.is_timed:
+        add_directions(template, offsets, geometry.indexes)

@@ -21,6 +21,7 @@ from qualsim.base.masks import mask_of
 from qualsim.boxes.cells import Rectangle, maximal_rectangles, samples
 from qualsim.calculus import semantics
 from qualsim.language.boxes import Extent, Extents
+from qualsim.language.measures import LINEAR, VX, VY, Measure, Threshold, X, Y
 from qualsim.language.spec import Vocabulary
 
 # Lengths are whole numbers of this fraction, in which centres and the middles of cells lie too.
@@ -43,7 +44,18 @@ class Line(NamedTuple):
     b: str
 
     def __str__(self) -> str:
-        return f"{'xy'[self.axis]} of {self.a}" + (f" from {self.b}" if self.b else "")
+        return f"{('x', 'y', 'vx', 'vy')[self.axis]} of {self.a}" + (
+            f" from {self.b}" if self.b else ""
+        )
+
+
+class Bound(NamedTuple):
+    """A line stays at or below a value if it is `upper`, and otherwise at or above it."""
+
+    line: Line
+    upper: bool
+    value: int
+    strict: bool
 
 
 @dataclass(frozen=True)
@@ -99,12 +111,25 @@ class Side(NamedTuple):
     offsets: tuple[int, ...]
 
 
-def side(axis: int, a: str, b: str, own: Extent, other: Extent, critical: set[int]) -> Side:
-    """With a cut at each critical offset of a's low end from b's."""
+def side(
+    axis: int,
+    a: str,
+    b: str,
+    own: Extent,
+    other: Extent,
+    critical: set[int],
+    b_is_first: bool = False,
+) -> Side:
+    """With a cut at each critical offset of a's low end from b's.
+
+    Two boxes have one line on each axis, from the one that was declared first.
+    """
     fixed_part = units(own.low or 0) - units(other.low or 0)
-    if own.low is not None and other.low is not None:
+    if a == b or (own.low is not None and other.low is not None):
         return Side(None, (), (fixed_part,))
-    if own.low is None:
+    if own.low is None and b_is_first and other.low is None:
+        line, direction = Line(axis, b, a), -1
+    elif own.low is None:
         line, direction = Line(axis, a, b if other.low is None else ORIGIN), 1
     else:
         line, direction = Line(axis, b, ORIGIN), -1
@@ -154,8 +179,65 @@ def _pair_grid(
     return Grid(f"{a}, {b}", variables, lines, cuts, table).without_idle_cuts()
 
 
+_AT_ORIGIN = Extent(Fraction(0), Fraction(0))
+_NO_SIDE = Side(None, (), (0,))
+
+
+class _SignGrids:
+    """The grid of a threshold has one variable: its sign."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._boxes = vocabulary.boxes
+        self._ranks = {ORIGIN: len(self._boxes)} | {name: n for n, name in enumerate(self._boxes)}
+
+    def _extent(self, name: str, axis: int) -> Extent:
+        if name == ORIGIN:
+            return _AT_ORIGIN
+        if axis in (X, Y):
+            return self._boxes[name][axis]
+        is_fixed = self._boxes[name][axis - VX].low is not None
+        return _AT_ORIGIN if is_fixed else Extent(Fraction(0))
+
+    def _side(self, axis: int, a: str, b: str, critical: set[int]) -> Side:
+        extents = self._extent(a, axis), self._extent(b, axis)
+        return side(axis, a, b, *extents, critical, self._ranks[b] < self._ranks[a])
+
+    def _from_low_end(self, measure: Measure) -> Fraction:
+        axis, share = LINEAR[measure.name]
+        return share * self._extent(measure.objects[0], axis).size
+
+    def _linear(self, threshold: Threshold) -> tuple[list[Side], Callable[[int, int], int]]:
+        plus, minus, value = threshold
+        b, shift = (minus.objects[0], self._from_low_end(minus)) if minus else (ORIGIN, 0)
+        cut = units(value - self._from_low_end(plus) + shift)
+        own = self._side(LINEAR[plus.name][0], plus.objects[0], b, {cut})
+        return [own, _NO_SIDE], lambda offset, _: offset - cut
+
+    def _gap(self, threshold: Threshold) -> tuple[list[Side], Callable[[int, int], int]]:
+        (a, b), gap = threshold.objects, units(threshold.value)
+        # On each axis, the gap is the threshold's at these two offsets, and wider beyond them.
+        (left, right), (low, high) = ends = [
+            (-units(self._extent(a, axis).size) - gap, units(self._extent(b, axis).size) + gap)
+            for axis in (X, Y)
+        ]
+        sides = [self._side(axis, a, b, set(ends[axis])) for axis in (X, Y)]
+        return sides, lambda x, y: max(left - x, x - right, low - y, y - high)
+
+    def _speed(self, threshold: Threshold) -> tuple[list[Side], Callable[[int, int], int]]:
+        sides = [self._side(axis, threshold.objects[0], ORIGIN, {0}) for axis in (VX, VY)]
+        return sides, lambda vx, vy: abs(vx) + abs(vy)
+
+    def grid(self, variable: int, threshold: Threshold) -> Grid:
+        """`excess` has the sign of the measure less the number."""
+        make = {"gap": self._gap, "speed": self._speed}.get(threshold.plus.name, self._linear)
+        sides, excess = make(threshold)
+        lines, cuts, (xs, ys) = zip(*sides, strict=True)
+        table = tuple(tuple((semantics.sign(excess(x, y), 0) + 1,) for y in ys) for x in xs)
+        return Grid(threshold.label, (variable,), lines, cuts, table).without_idle_cuts()
+
+
 def grids(vocabulary: Vocabulary) -> list[Grid]:
-    """One for each pair of boxes that an aspect reads."""
+    """One for each pair of boxes that an aspect reads, and one for each threshold."""
     readings = {
         aspect: _Reading(
             vocabulary.aspects[aspect].geometry, of, vocabulary.aspects[aspect].relations
@@ -169,4 +251,7 @@ def grids(vocabulary: Vocabulary) -> list[Grid]:
             found.append(
                 _pair_grid(a, b, own, other, variables, tuple(readings[q] for q in aspects))
             )
-    return found
+    signs = _SignGrids(vocabulary)
+    return found + [
+        signs.grid(*entry) for entry in enumerate(vocabulary.thresholds, vocabulary.first_sign)
+    ]

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from qualsim.base.masks import mask_of, up_to
-from qualsim.boxes.cells import Cells, cell_count, cells_within
-from qualsim.boxes.grids import ORIGIN, Grid, Line, Values, grids
+from qualsim.base.masks import mask_of
+from qualsim.boxes.cells import Cells, cell_count, cells_meeting, cells_within
+from qualsim.boxes.grids import ORIGIN, Grid, Line, Values, grids, units
+from qualsim.language.measures import VX
 from qualsim.language.spec import Vocabulary
 
 _THE_ONE_CELL = 0b1  # the mask on an axis without a line
@@ -15,6 +16,18 @@ _THE_ONE_CELL = 0b1  # the mask on an axis without a line
 
 def _movers(grid: Grid) -> set[str]:
     return {name for line in grid.lines if line for name in (line.a, line.b)} - {ORIGIN}
+
+
+def velocity_range(vocabulary: Vocabulary, line: Line) -> tuple[int | None, int | None]:
+    """The least and the greatest that the limits allow on a line; None where they say nothing."""
+    if line.axis < VX or vocabulary.speeds is None:
+        return None, None
+    low, high = vocabulary.speeds[line.a][line.axis - VX]
+    other_low, other_high = vocabulary.speeds[line.b][line.axis - VX] if line.b else (0, 0)
+    return (
+        None if low is None or other_high is None else units(low - other_high),
+        None if high is None or other_low is None else units(high - other_low),
+    )
 
 
 class Offsets:
@@ -26,6 +39,7 @@ class Offsets:
     def __init__(
         self, vocabulary: Vocabulary, domains: Sequence[int], movers: Collection[str] | None = None
     ):
+        self._vocabulary = vocabulary
         self.grids = [g for g in grids(vocabulary) if movers is None or _movers(g) <= set(movers)]
         self._narrow(domains)
         self.grids = [grid.without_idle_cuts() for grid in self.grids]
@@ -39,7 +53,10 @@ class Offsets:
                 if line:
                     cuts.setdefault(line, set()).update(own)
         self.cuts = {line: sorted(found) for line, found in cuts.items()}
-        self.domains = {line: up_to(cell_count(own) - 1) for line, own in self.cuts.items()}
+        self.domains = {
+            line: cells_meeting(own, *velocity_range(self._vocabulary, line)).mask
+            for line, own in self.cuts.items()
+        }
         before = None
         while before != self.domains:
             before = dict(self.domains)

@@ -13,9 +13,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from qualsim.boxes.corridors import Bound, Corridors
+from qualsim.boxes.corridors import Corridors
 from qualsim.boxes.differences import Differences
-from qualsim.boxes.grids import ORIGIN, UNITS
+from qualsim.boxes.grids import ORIGIN, UNITS, Bound
 from qualsim.boxes.offsets import Offsets
 from qualsim.simulation.states import Simulation
 
@@ -53,8 +53,9 @@ def _bounds(corridors: Corridors) -> Iterator[tuple[Bound, int]]:
     """Each with its state. A straight glide obeys the bounds that its two ends do."""
     for corridor in corridors.all:
         for step in corridors.steps:
-            for state in (step.start, step.end):
-                yield from ((bound, state) for bound in corridor.at_end(step, state))
+            passage = corridor.passage(step)
+            yield from ((bound, step.start) for bound in passage.at_start)
+            yield from ((bound, step.end) for bound in passage.at_end)
         for state in range(len(corridors.places)):
             yield from ((bound, state) for bound in corridor.in_state(state))
 

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import Protocol
 
+from qualsim.base.masks import mask_of, up_to
+from qualsim.checker.glides import Glides
 from qualsim.checker.timelines import Truth
+from qualsim.language.measures import Threshold
 from qualsim.language.syntax import Term
 from qualsim.simulation.states import Simulation, State
 
@@ -25,13 +29,15 @@ class Observations(Protocol):
 
     def value(self, term: Term, names: Collection[str]) -> Truth: ...
 
+    def sign(self, threshold: Threshold, mask: int) -> Truth: ...
+
     def company(self, name: str) -> tuple[int, Collection[str]] | None:
         """When an object is present, and which others ever are then; None if it always is."""
 
 
 class SimulationObservations:
     def __init__(self, simulation: Simulation) -> None:
-        self._states = simulation.states
+        self._simulation, self._states = simulation, simulation.states
         self.length, self.loop_start = simulation.length, simulation.loop_start
         self._known: dict[object, Truth] = {}
 
@@ -51,6 +57,32 @@ class SimulationObservations:
     def value(self, term: Term, names: Collection[str]) -> Truth:
         label = term.label
         return self._where((label, *names), lambda state: state.values[label] in names)
+
+    @cached_property
+    def _glides(self) -> Glides:
+        return Glides(self._simulation)
+
+    def sign(self, threshold: Threshold, mask: int) -> Truth:
+        """From the coordinates. A claim may have a measure that these do not give."""
+        measure, boxes = threshold.plus, self._simulation.vocabulary.boxes
+        if (
+            not all(name in boxes for name in threshold.objects)
+            or measure.is_signal
+            or measure.name == "distance"
+            or (measure.name == "speed" and threshold.value != 0)
+            or (measure.is_velocity and self._simulation.seconds is None)
+        ):
+            return Truth(0, up_to(self.length - 1))
+        if (threshold, mask) not in self._known:
+            signs = enumerate(self._glides.signs(threshold))
+            bits = mask_of(state for state, sign in signs if mask >> sign & 1)
+            self._known[threshold, mask] = Truth(bits, bits)
+        return self._known[threshold, mask]
+
+    def skips_signs(self, threshold: Threshold) -> bool:
+        """Whether a step passes a sign that neither of its states has, as a claim's may."""
+        is_known = self.sign(threshold, 0).possible == 0
+        return is_known and not self._glides.follows(threshold, self._simulation.steps())
 
     def company(self, name: str) -> None:
         return None

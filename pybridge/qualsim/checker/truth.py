@@ -14,6 +14,7 @@ from qualsim.base.trampoline import Recursion, finish
 from qualsim.checker.observations import Observations, SimulationObservations
 from qualsim.checker.timelines import Timeline, Truth
 from qualsim.language import syntax
+from qualsim.language.measures import SIGNS_OF_ORDER
 from qualsim.language.scopes import OUTERMOST, Scope, in_order, meaning
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula, Operator, Term
@@ -122,6 +123,14 @@ class Trace:
             tests = [self._is_in(term, scope, v.__eq__) for v in scope.options(self.spec, term)]
         return self.timeline.any_of([self.timeline.differing(test) for test in tests])
 
+    def _measured(self, node: syntax.Measured, scope: Scope) -> Truth:
+        threshold = node.threshold.renamed(scope.names)
+        if known := self._of_strangers(threshold.objects):
+            return known
+        if node.spares_map and self.spec.vocabulary.are_fixed(*threshold.objects):
+            return self.timeline.true
+        return self._written_out(self.path.sign(threshold, SIGNS_OF_ORDER[node.order]))
+
     def _atom(self, node: syntax.Atom, scope: Scope) -> Truth:
         spec, timeline = self.spec, self.timeline
         if any(isinstance(name, _Stranger) for name in scope.names(node.compared())):
@@ -143,6 +152,8 @@ class Trace:
                 return self._comparison(node, scope)
             case syntax.Changes():
                 return self._changes(node.term, scope)
+            case syntax.Measured():
+                return self._measured(node, scope)
             case syntax.Fact():
                 return timeline.constant(scope.names(node.arguments) in spec.facts[node.name])
             case syntax.Constant():

@@ -9,11 +9,16 @@ from functools import cache, partial
 
 from qualsim.base.errors import printable
 from qualsim.base.masks import lowest
-from qualsim.checker.blame import Reason, reason
-from qualsim.checker.glides import Motion
+from qualsim.checker import dynamics
+from qualsim.checker.blame import Reason, failures, reason
+from qualsim.checker.glides import Glides
+from qualsim.checker.observations import SimulationObservations
 from qualsim.checker.timelines import Truth
 from qualsim.checker.truth import Trace
+from qualsim.language.checks import is_about_one_state
+from qualsim.language.motion_limits import DurationLimit
 from qualsim.language.printer import formula_text
+from qualsim.language.ranges import thresholds_in
 from qualsim.language.spec import Spec, Statement, line_text
 from qualsim.simulation.states import Simulation, State
 
@@ -104,16 +109,19 @@ def _continuity(spec: Spec, simulation: Simulation, i: int, j: int) -> dict[bool
 
 
 def _motion(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
-    motion = Motion(simulation)
+    if simulation.seconds is not None:
+        for fault in dynamics.breaks(simulation):
+            yield Violation("motion", None, fault.state + 1, printable(fault.detail))
+    motion = Glides(simulation)
     misplaced = [
         Violation("boxes", None, index + 1, printable(fault))
         for index in range(simulation.length)
         for fault in motion.misplaced(index)
     ]
     yield from misplaced
-    for i, j in simulation.steps():
+    for number, (i, j) in enumerate(simulation.steps()):
         ways, step = _continuity(spec, simulation, i, j), f"in the step to state {j + 1}"
-        for pair, as_before, as_after in () if misplaced else motion.glides(i, j):
+        for pair, as_before, as_after in () if misplaced else motion.glides(number, i, j):
             if not (as_before or as_after):
                 detail = f"{step}, {pair} skip a relation, or cut a corner"
                 yield Violation("boxes", None, i + 1, printable(detail))
@@ -131,6 +139,27 @@ def described(trace: Trace, found: Reason) -> str:
     return f"`{text}` is {'false' if found.wanted else 'true'}{where}"
 
 
+def _limit_violation(spec: Spec, statement: Statement, simulation: Simulation) -> Violation | None:
+    if isinstance(statement.limit, DurationLimit):
+        truth = Trace(spec, simulation).truth(statement.formula).sure
+        holds = [bool(truth >> state & 1) for state in range(simulation.length)]
+        faults = dynamics.duration_faults(statement.limit, simulation, holds)
+    else:
+        faults = dynamics.limit_faults(spec, statement, simulation)
+    for state, detail, box in faults:
+        bindings = {"box": box} if box else {}
+        return Violation(
+            statement.name, statement.line, state + 1, detail, bindings, statement.file
+        )
+    return None
+
+
+def limit_violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
+    """Where a timed trace first breaks each limit and duration."""
+    found = (_limit_violation(spec, rule, simulation) for rule in spec.rules if rule.limit)
+    return filter(None, found)
+
+
 def statement_violation(
     trace: Trace, statement: Statement, truth: Truth | None = None
 ) -> Violation | None:
@@ -146,6 +175,22 @@ def statement_violation(
     return Violation(statement.name, statement.line, state, detail, found.bindings, statement.file)
 
 
+def is_decided(trace: Trace, claim: Statement) -> bool:
+    """Whether a trace's states are enough to judge a claim.
+
+    A simulation has no states for the thresholds of claims, so a step may pass one. Then all that
+    is sure is that a claim about every state fails, if it does so in one of them.
+    """
+    path = trace.path
+    if not (trace.spec.has_measures and isinstance(path, SimulationObservations)):
+        return True
+    if not any(path.skips_signs(t) for t, _ in thresholds_in(trace.spec, claim.formula)):
+        return True
+    return any(
+        is_about_one_state(trace.spec, failure.formula) for failure in failures(trace, claim)
+    )
+
+
 def physical_violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     """Those of the calculi and the boxes."""
     for number, state in enumerate(simulation.states, 1):
@@ -159,4 +204,6 @@ def violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     """Everything that keeps the trace from being a simulation of the spec."""
     yield from physical_violations(spec, simulation)
     trace = Trace(spec, simulation)
-    yield from filter(None, (statement_violation(trace, rule) for rule in spec.rules))
+    formulas = (rule for rule in spec.rules if not rule.limit)
+    yield from filter(None, (statement_violation(trace, rule) for rule in formulas))
+    yield from limit_violations(spec, simulation)

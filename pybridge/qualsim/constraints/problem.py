@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import is_single
@@ -23,6 +23,13 @@ class Rule(NamedTuple):
     origin: Statement
 
 
+class Lemma(Protocol):
+    """What the search has learnt of every simulation, beyond what its formulas can say."""
+
+    def add_to(self, template: Any) -> None:
+        """Adds it to the `Template` of this problem, or of a relaxation."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """`first` holds the domains in the first state, and `formulas.domains` those in any state.
@@ -39,6 +46,7 @@ class Problem:
     tracked: frozenset[int] | None = None
     hidden: tuple[str, ...] = ()
     next_round: Mapping[int, int] = field(default_factory=dict)
+    lemmas: tuple[Lemma, ...] = ()
 
     @property
     def visible(self) -> int:
@@ -58,13 +66,17 @@ class Problem:
         """Whether presolve has reduced a rule to false."""
         return any(rule.formula == FALSE for rule in self.rules)
 
+    def counts_steps(self) -> bool:
+        """Whether the rules can tell if a state is repeated."""
+        formulas = self.formulas
+        ops = (formulas.nodes[f].op for f in formulas.below(rule.formula for rule in self.rules))
+        return not {*STEPS, Op.PREVIOUS, Op.WEAK_PREVIOUS}.isdisjoint(ops)
+
     def stretches(self) -> bool:
         """Whether each simulation gives one that is a state longer: a loop can be unrolled, and
         without operators that count steps, a state can be repeated.
         """
-        formulas = self.formulas
-        ops = (formulas.nodes[f].op for f in formulas.below(rule.formula for rule in self.rules))
-        return not self.finite or {*STEPS, Op.PREVIOUS, Op.WEAK_PREVIOUS}.isdisjoint(ops)
+        return not self.finite or not self.counts_steps()
 
     def open_variables(self) -> list[int]:
         """The tracked variables that can take more than one value."""
@@ -73,8 +85,7 @@ class Problem:
 
     def calculus(self, variable: int) -> Calculus | None:
         """None for a flag or a variable."""
-        pairs = self.spec.vocabulary.pairs
-        return self.spec.aspects[pairs[variable][0]] if variable < len(pairs) else None
+        return self.spec.vocabulary.calculus_of(variable)
 
     def label(self, variable: int) -> str:
         labels = self.spec.vocabulary.labels
@@ -98,6 +109,7 @@ class Problem:
             tuple(numbers[: len(vocabulary.pairs)]),
             tuple(flag for flag in vocabulary.flags if 1 << numbers[at[flag]] == FLAG_ON),
             tuple(names[numbers[at[label]]] for label, names in vocabulary.variables.items()),
+            signs=tuple(numbers[vocabulary.first_sign : len(vocabulary.labels)]),
         )
 
     def with_rules(self, rules: Iterable[Rule]) -> Problem:

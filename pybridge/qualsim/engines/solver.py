@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, count
-from typing import Self
+from typing import Protocol, Self
 
 from qualsim.base.clock import Task
 from qualsim.constraints.network import (
@@ -30,6 +30,19 @@ _BOOLEAN = Variable(Slot("extra"))
 _MOST_RETIRED = 1_000
 
 
+class Theory(Protocol):
+    """Judges whole solutions, as in lazy SMT. Its clauses hold while its literals are `assumed`."""
+
+    @property
+    def watched(self) -> Sequence[int]: ...
+
+    @property
+    def assumed(self) -> Sequence[Literal]: ...
+
+    def refutes(self, values: Values) -> bool:
+        """Whether it has added a clause that these values of the watched variables break."""
+
+
 class Solver:
     """A part that is not lasting is posted under a switch, which goes off for good when a network
     comes without it. So all that the engine has learnt stays true.
@@ -41,6 +54,7 @@ class Solver:
 
     def __init__(self, new_engine: Callable[[], Engine]) -> None:
         self.core: list[Literal] | None = None
+        self.theory: Theory | None = None
         self._new_engine = new_engine
         self._numbers = count(-1, -1)
         self._kept: list[Part | int | Sequence[Literal]] = []
@@ -206,16 +220,25 @@ class Solver:
             switches.append(extra := self._switch())
             self._engine.add(clause([(extra, OFF), *one_of]).literals)
         assumptions = [*((switch, ON) for switch in switches), *assuming]
+        theory, judged = self.theory, list[int]()
+        if theory:
+            assumptions += theory.assumed
+            judged += theory.watched
         while True:
             # Only a search without a limit of its own is worth the cost of all constraints.
             left = (yield from self._patience()) if conflicts is None else []
             watched = [b.variable(index) for lazy, b in self._lazy for index in lazy.variables]
             limit = min(left, default=conflicts)
-            found = yield from self._engine.solve(assumptions, [*shown, *watched], limit)
+            found = yield from self._engine.solve(assumptions, [*shown, *judged, *watched], limit)
             if found is None and left:
                 continue
-            if not isinstance(found, list) or not (yield from self._refine(found[len(shown) :])):
+            if not isinstance(found, list):
                 break
+            lazy_from = len(shown) + len(judged)
+            if not (yield from self._refine(found[lazy_from:])):
+                if not (theory and theory.refutes(found[len(shown) : lazy_from])):
+                    break
+                yield
         if extra is not None:
             self._retire(extra)
         yield

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from qualsim.base.decimals import decimal
+from qualsim.base.decimals import Number, decimal
 from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
 from qualsim.calculus.calculus import Calculus
 from qualsim.calculus.loading import load_calculus
-from qualsim.language.boxes import Extent, Reading, extent
+from qualsim.language.boxes import Reading, extent
 from qualsim.language.declarations import Declarations
 from qualsim.language.files import include_file
 from qualsim.language.handles import Aspect, Flags, Variable, flat
+from qualsim.language.measures import measure
+from qualsim.language.motion_limits import Range, box_limit, duration_limit
+from qualsim.language.quantities import Quantity
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import (
     Fact,
@@ -25,15 +27,15 @@ from qualsim.language.syntax import (
     as_formula,
 )
 
-Number: TypeAlias = int | float | str | Decimal | Fraction
+Numbers: TypeAlias = Number | tuple[Number, Number]
 
 
-def _extent(numbers: Number | tuple[Number, Number]) -> Extent:
-    if not isinstance(numbers, tuple | list):
-        return extent(decimal(numbers))
-    if len(numbers) != 2:
-        raise InputError(f"an extent is a size or two ends, not {numbers!r}")
-    return extent((decimal(numbers[0]), decimal(numbers[1])))
+def _numbers(given: Numbers) -> Fraction | Range:
+    if not isinstance(given, tuple | list):
+        return decimal(given)
+    if len(given) != 2:
+        raise InputError(f"this takes one number or two ends, not {given!r}")
+    return decimal(given[0]), decimal(given[1])
 
 
 class SpecBuilder:
@@ -86,11 +88,52 @@ class SpecBuilder:
     def box(
         self,
         objects: str | Iterable[str],
-        x: Number | tuple[Number, Number],
-        y: Number | tuple[Number, Number],
+        x: Numbers,
+        y: Numbers,
     ) -> None:
         """Gives objects a box. On each axis it has a size, or two fixed ends."""
-        self._declarations.add_box(flat([objects], "object"), (_extent(x), _extent(y)))
+        self._declarations.add_box(
+            flat([objects], "object"), (extent(_numbers(x)), extent(_numbers(y)))
+        )
+
+    def measure(self, name: str, *objects: str) -> Quantity:
+        """`measure("gap", a, b) > 0.5` is a formula. Measures can be subtracted."""
+        return Quantity((measure(name, flat(objects, "object")),))
+
+    def solid(self, *objects: str | Iterable[str]) -> None:
+        """No two of these overlap, unless both are fixed."""
+        self._declarations.add_solid(flat(objects, "object"))
+
+    def speed(self, objects: str | Iterable[str], x: Numbers, y: Numbers | None = None) -> None:
+        """Limits the velocity: by a range for each axis, or by its greatest length."""
+        self._limit("speed", objects, x, y)
+
+    def acceleration(
+        self, objects: str | Iterable[str], x: Numbers, y: Numbers | None = None
+    ) -> None:
+        """As `speed`."""
+        self._limit("acceleration", objects, x, y)
+
+    def heading(self, objects: str | Iterable[str], degrees: tuple[Number, Number]) -> None:
+        """Limits the direction of travel."""
+        self._limit("heading", objects, degrees, None)
+
+    def duration(
+        self,
+        formula: Formula | bool,
+        least: Number,
+        most: Number | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Each stretch of time in which the formula holds lasts so many seconds."""
+        limit = duration_limit(decimal(least), None if most is None else decimal(most), None)
+        self._declarations.add_statement("duration", name, as_formula(formula), None, None, limit)
+
+    def _limit(
+        self, kind: Kind, objects: str | Iterable[str], first: Numbers, second: Numbers | None
+    ) -> None:
+        limit = box_limit(kind, _numbers(first), None if second is None else _numbers(second), None)
+        self._declarations.add_limit(kind, flat([objects], "object"), limit)
 
     def continuous(self) -> None:
         """As `steps continuous`."""

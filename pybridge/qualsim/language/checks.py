@@ -99,16 +99,29 @@ def _size(spec: Spec, formula: Formula, defined: dict[str, _Size]) -> Recursion[
     return _Size(size, depth, past, temporal, copies)
 
 
-def past_depth(spec: Spec) -> int:
-    """How far the formulas can look back. Raises `InputError` if one passes a limit."""
+def _defined(spec: Spec) -> dict[str, _Size]:
     defined: dict[str, _Size] = {}
     for definition in _in_order(spec.definitions):
         defined[definition.name] = finish(_size(spec, definition.body, defined))
+    return defined
+
+
+def is_about_one_state(spec: Spec, formula: Formula) -> bool:
+    size = finish(_size(spec, formula, _defined(spec)))
+    return size.temporal is None and not size.copies
+
+
+def past_depth(spec: Spec) -> int:
+    """How far the formulas can look back. Raises `InputError` if one passes a limit."""
+    defined = _defined(spec)
     total = past = 0
     for statement in spec.statements:
         whole = finish(_size(spec, statement.formula, defined))
         if statement.kind == "link" and whole.temporal is not None:
             message = "a link holds in every state and takes no temporal operator; use require"
+            raise InputError(message, whole.temporal.place or statement.title)
+        if statement.kind == "duration" and whole.temporal is not None:
+            message = "a duration is of a formula about one state, with no temporal operator"
             raise InputError(message, whole.temporal.place or statement.title)
         total, past = total + whole.size, max(past, whole.past)
         if total > limits.EXPANSION:
@@ -126,16 +139,3 @@ def too_large(place: Place | None) -> InputError:
 
 def too_deep(place: Place | None) -> InputError:
     return InputError(f"operators nest deeper than the limit of {limits.DEPTH:,}", place)
-
-
-def check_boxes(spec: Spec) -> None:
-    """A recording can give the sizes that a spec leaves out, so only solving needs them all."""
-    vocabulary = spec.vocabulary
-    for aspect, reading in vocabulary.readings.items():
-        for name in vocabulary.objects_of(aspect):
-            if name not in vocabulary.boxes:
-                raise InputError(
-                    f"{quoted(name)} has no box, but the aspect {quoted(aspect)} is of {reading}; "
-                    "give it a `box` line, or put the aspect `on` a set without it",
-                    spec.places.get(("aspect", aspect)),
-                )

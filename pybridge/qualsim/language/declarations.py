@@ -11,11 +11,13 @@ from math import prod
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, counted, quoted
 from qualsim.calculus.calculus import Calculus
-from qualsim.language.boxes import Extents, Reading, reading_of
+from qualsim.language.boxes import Extents, Reading, fixed_boxes, reading_of
 from qualsim.language.checks import check_distinct, check_new, past_depth
-from qualsim.language.names import name_text
+from qualsim.language.motion_limits import Limit
+from qualsim.language.names import name_text, names_text
 from qualsim.language.ranges import check_ranges
 from qualsim.language.resolving import Resolver
+from qualsim.language.solids import solid_formula
 from qualsim.language.spec import (
     ALL_OBJECTS,
     BoxLine,
@@ -27,7 +29,7 @@ from qualsim.language.spec import (
     Vocabulary,
     line_text,
 )
-from qualsim.language.syntax import Constant, Formula, Objects, Term, place_of
+from qualsim.language.syntax import Constant, Formula, Objects, Term, has_measure, place_of
 
 
 class Declarations:
@@ -162,7 +164,13 @@ class Declarations:
         self._definitions[name] = Definition(name, parameters, body)
 
     def add_statement(
-        self, kind: Kind, name: str | None, formula: Formula, text: str | None, place: Place | None
+        self,
+        kind: Kind,
+        name: str | None,
+        formula: Formula,
+        text: str | None,
+        place: Place | None,
+        limit: Limit | None = None,
     ) -> None:
         named, file = name is not None, self._file(place)
         if name is None:
@@ -172,7 +180,35 @@ class Declarations:
                 if name in self._statements:
                     name += f", column {place.column}"
         check_new("statement", name, self._statements)
-        self._statements[name] = Statement(kind, str(name), formula, text, place, named, file)
+        self._statements[name] = Statement(
+            kind, str(name), formula, text, place, named, file, limit
+        )
+
+    def _add_about(self, word: str, subjects: tuple[str, ...], statement: Statement) -> None:
+        """A statement about some objects is called after them, as in `speed Cars`."""
+        name = f"{word} {', '.join(subjects)}"
+        if name in self._statements:
+            name += f", statement {len(self._statements) + 1}"
+        file = self._file(statement.place)
+        self._statements[name] = replace(statement, name=name, file=file, subjects=subjects)
+
+    def add_solid(
+        self, names: tuple[str, ...], text: str | None = None, place: Place | None = None
+    ) -> None:
+        """Its formula is written once the sets are known."""
+        text = text or f"solid {names_text(names)}"
+        self._add_about("solid", names, Statement("link", "", Constant(True), text, place))
+
+    def add_limit(
+        self,
+        kind: Kind,
+        names: tuple[str, ...],
+        limit: Limit,
+        text: str | None = None,
+        place: Place | None = None,
+    ) -> None:
+        text = text or f"{kind} {names_text(names)}: {limit.text()}"
+        self._add_about(kind, names, Statement(kind, "", Constant(True), text, place, limit=limit))
 
     def _check_formula_name(self, kind: str, name: str) -> None:
         for known in (self._flags, self._definitions, self._families, self._facts):
@@ -180,8 +216,17 @@ class Declarations:
         if name.lower() in ("true", "false") and not self._plain:
             raise InputError(f"{quoted(name)} is a truth value, not a name", place_of(name))
 
+    def _has_measures(self) -> bool:
+        statements = self._statements.values()
+        formulas = [*(s.formula for s in statements), *(d.body for d in self._definitions.values())]
+        return any(s.subjects or s.limit for s in statements) or has_measure(*formulas)
+
+    def _is_continuous(self) -> bool:
+        has_limits = any(statement.limit for statement in self._statements.values())
+        return bool(self.continuous or self._readings or self._boxes or has_limits)
+
     def _calculi(self) -> dict[str, Calculus]:
-        if not (self.continuous or self._readings or self._boxes):
+        if not self._is_continuous():
             return dict(self._aspects)
         for name, calculus in self._aspects.items():
             if calculus.enters is None:
@@ -238,11 +283,8 @@ class Declarations:
     def _check_boxes(self, spec: Spec, resolver: Resolver) -> None:
         seen: dict[str, Statement] = {}
         for line in self._boxes:
-            for name in line.names:
-                if name not in spec.sets and name.lower() != ALL_OBJECTS.lower():
-                    resolver.check_objects([name])
-                    _check_are_objects(spec, [name])
-            for name in spec.boxed(line):
+            _check_subjects(spec, resolver, line.names)
+            for name in spec.objects_in(line.names):
                 if (first := seen.setdefault(name, line.statement)) is not line.statement:
                     message = f"{quoted(name)} has a box already{line_text(first.line, first.file)}"
                     raise InputError(message, line.statement.place)
@@ -265,7 +307,8 @@ class Declarations:
             facts={name: frozenset(rows) for name, rows in self._facts.items()},
             ranks=dict(self._ranks),
             scopes=dict(self._scopes),
-            continuous=bool(self.continuous or self._readings or self._boxes),
+            continuous=self._is_continuous(),
+            has_measures=self._has_measures(),
             plain=self._plain,
         )
         resolver = Resolver(spec)
@@ -276,13 +319,33 @@ class Declarations:
             spec,
             vocabulary=self._vocabulary(spec, resolver),
             definitions={name: resolver.definition(d) for name, d in spec.definitions.items()},
-            statements=tuple(
-                replace(s, formula=resolver.formula(s.formula)) for s in spec.statements
-            ),
+            statements=tuple(_resolved(spec, resolver, s) for s in spec.statements),
         )
         spec = replace(spec, past_depth=past_depth(spec)).with_boxes(*self._boxes)
         check_ranges(spec)
+        _check_limits(spec)
         return spec
+
+
+def _check_subjects(spec: Spec, resolver: Resolver, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in spec.sets and name.lower() != ALL_OBJECTS.lower():
+            resolver.check_objects([name])
+            _check_are_objects(spec, [name])
+
+
+def _resolved(spec: Spec, resolver: Resolver, statement: Statement) -> Statement:
+    _check_subjects(spec, resolver, statement.subjects)
+    if statement.kind == "link" and statement.subjects:
+        return replace(statement, formula=solid_formula(spec, statement))
+    return replace(statement, formula=resolver.formula(statement.formula))
+
+
+def _check_limits(spec: Spec) -> None:
+    for name in fixed_boxes(spec.vocabulary.boxes) if spec.has_measures else ():
+        for statement in spec.limits_of(name):
+            message = f"{quoted(name)} is a fixed box, which takes no limit on its {statement.kind}"
+            raise InputError(message, statement.place)
 
 
 def _check_are_objects(spec: Spec, names: Iterable[str]) -> None:

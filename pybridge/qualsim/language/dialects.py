@@ -83,7 +83,7 @@ SPEC = Dialect(
         always: always g [] □ ◻ ☐ ⬜; eventually: eventually f <> ◇ ◊ ♢ ⋄ ♦; next: next x ○ ◯ ⃝ ⚪
         previously: previously; once: once; historically: historically; changes: changes
         in: in ∈ ∊; not in: ∉; =: =; !=: != ≠; <: <; <=: <= ≤; >: >; >=: >= ≥
-        ..: .. ...; .: .; :: :; ,: ,; [: [; ]: ]; {: {; }: }"""
+        +: +; -: -; ..: .. ...; .: .; :: :; ,: ,; [: [; ]: ]; {: {; }: }"""
     )
     | {words: words for words in ("at most", "at least", "weak next", "weak previously")},
     plain=False,

@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import cast
 
 from qualsim.base import limits, reading
+from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Source, quoted
 from qualsim.calculus.loading import load_calculus
 from qualsim.language.declarations import Declarations
 from qualsim.language.dialects import SPEC, STRING, DialectName
 from qualsim.language.lexer import END, STATEMENT_STARTS, OwnNames, unquoted
 from qualsim.language.ltl import plain_spec
+from qualsim.language.motion_limits import box_limit, duration_limit
 from qualsim.language.parser import parsed
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import Name, place_of
@@ -109,6 +111,18 @@ class _Reader:
                 declarations.continuous = True
             case "box":
                 declarations.add_box(parts[0], (parts[1], parts[2]), text, keyword.place)
+            case "solid":
+                declarations.add_solid(parts[0], text, keyword.place)
+            case "speed" | "acceleration" | "heading":
+                limit = box_limit(keyword, parts[1], parts[2], keyword.place)
+                declarations.add_limit(
+                    cast(Kind, str(keyword)), parts[0], limit, text, keyword.place
+                )
+            case "duration":
+                name, first, last, formula = parts
+                most = last and decimal(last, last.place)
+                limit = duration_limit(decimal(first, first.place), most, first.place)
+                declarations.add_statement("duration", name, formula, text, keyword.place, limit)
             case "define":
                 declarations.add_definition(parts[0], parts[1] or (), parts[2])
             case _:

@@ -20,9 +20,11 @@ _LEAD = "link "
 
 
 def _formula(spec: Spec, text: str) -> Formula:
-    sources = {id(p.source): p.source for p in spec.places.values() if p}
+    own = OwnNames()
+    own.bare = {*spec.flags, *spec.families, *spec.definitions}
+    own.called = {*spec.facts, *(name for name, d in spec.definitions.items() if d.parameters)}
     source = Source("--on", _LEAD + reading.given(text, "--on", limits.SPEC_BYTES).text)
-    clauses, _ = parsed(source, SPEC, OwnNames(sources.values()))
+    clauses, _ = parsed(source, SPEC, own)
     if len(clauses) > 1 or clauses[0].parts[0] is not None:
         raise InputError("this is more than one term")
     return syntax.as_formula(clauses[0].parts[1])

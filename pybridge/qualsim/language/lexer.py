@@ -17,12 +17,33 @@ from qualsim.language.names import word_pattern
 from qualsim.language.syntax import RANGING, REPEATING, Name
 
 END = "$END"
-STATEMENT_STARTS = frozenset(
-    {"OBJECTS", "ASPECT", "FLAGS", "VAR", "FACTS", "INCLUDE", "STEPS", "BOX", "RULE", "DEFINE"}
+_KEYWORD_STARTS = (
+    "OBJECTS",
+    "ASPECT",
+    "FLAGS",
+    "VAR",
+    "FACTS",
+    "INCLUDE",
+    "STEPS",
+    "BOX",
+    "DEFINE",
 )
+# These words are keywords only where no name can stand, so they take none from older specs.
+SOFT_KEYWORDS = {
+    "solid": "SOLID",
+    "speed": "LIMIT",
+    "acceleration": "LIMIT",
+    "heading": "LIMIT",
+    "duration": "DURATION",
+    "while": "_WHILE",
+}
+STATEMENT_STARTS = frozenset(
+    {*_KEYWORD_STARTS, "RULE", *(kind for kind in SOFT_KEYWORDS.values() if kind[0] != "_")}
+)
+
 # The token type of each meaning, but for the infix operators.
 _KINDS = {
-    **{kind.lower(): kind for kind in STATEMENT_STARTS},
+    **{kind.lower(): kind for kind in _KEYWORD_STARTS},
     **dict.fromkeys(("require", "link", "claim"), "RULE"),
     **dict.fromkeys(("forall", "exists"), "QUANTIFIER"),
     **dict.fromkeys(("at most", "at least", "exactly"), "COUNTING"),
@@ -30,6 +51,8 @@ _KINDS = {
     **dict.fromkeys(("<", "<=", ">", ">="), "ORDER"),
     **dict.fromkeys((o.value for o in RANGING | REPEATING), "PREFIX"),
     **dict.fromkeys(("weak previously", "changes"), "PREFIX"),
+    "+": "SIGN",
+    "-": "SIGN",
     "not": "NOT",
     "in": "_IN",
     "not in": "_NOTIN",
@@ -181,8 +204,18 @@ class Lexer:
         """Whether what follows the word can only follow a name."""
         following = self._raw(lexeme.end)
         if following.kind == "_LPAR":
-            return self.written(lexeme) in self._own.called
+            return self.written(lexeme) in self._own.called or self._is_compared(following)
         return self._continues_name(following)
+
+    def _is_compared(self, bracket: Lexeme) -> bool:
+        """`x(a) > 3` has a measure, while `x(a) and p` is `next a and p`."""
+        if (
+            self._dialect.plain
+            or (closing := self._raw(self._raw(bracket.end).end)).kind != "_RPAR"
+        ):
+            return False
+        following = self._raw(closing.end)
+        return following.kind == "SIGN" or self._continues_name(following)
 
     def _continues_name(self, lexeme: Lexeme) -> bool:
         if lexeme.kind == "NOT":
@@ -260,6 +293,8 @@ class Lexer:
         elif not lexeme.kind:
             cause = "this quote is not closed" if word == '"' else _unknown_character(word)
             raise UnreadableError(cause, self._source.at(start))
+        elif "NAME" not in accepted and SOFT_KEYWORDS.get(word.lower(), "") in accepted:
+            lexeme = lexeme._replace(kind=SOFT_KEYWORDS[word.lower()], meaning=word.lower())
         elif lexeme.kind == "NAME":
             if suffix := self._negating.match(text, lexeme.end, self._end):
                 lexeme = lexeme._replace(kind="NEGATED" if suffix["negated"] else "NAME")

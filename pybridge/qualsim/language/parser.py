@@ -16,7 +16,7 @@ from qualsim.base.clock import check_reading
 from qualsim.base.errors import InputError, Source, quoted, suggestion
 from qualsim.language.checks import too_deep
 from qualsim.language.dialects import KEYWORDS, Dialect
-from qualsim.language.lexer import END, STATEMENT_STARTS, Lexeme, Lexer, OwnNames
+from qualsim.language.lexer import END, SOFT_KEYWORDS, STATEMENT_STARTS, Lexeme, Lexer, OwnNames
 from qualsim.language.trees import Trees
 
 # More unfinished pieces than the limits allow. Stopping there spares reading on to the end.
@@ -27,6 +27,7 @@ _EXPECTED = {
     "_EQ": "'='",
     "_IN": "'in'",
     "_BY": "'by'",
+    "_WHILE": "'while'",
     "_COLON": "':'",
     "_COMMA": "','",
     "_DOT": "'.'",
@@ -92,6 +93,8 @@ def _syntax_error(
         wanted = ["a formula"]
     elif "INFIX" in accepted:
         wanted = ["an operator", "')'" if opened else "the end of the formula"]
+    elif "NUMBER" in accepted and tokens[-2].kind in ("ORDER", "_EQ", "_NE", "SIGN"):
+        wanted = ["a number or a measure"]
     elif "RELATION" in accepted:
         wanted = ["a relation or an object"]
     found = "the end of the file" if lexeme.kind == END else quoted(lexer.written(lexeme))
@@ -104,7 +107,11 @@ def _syntax_error(
     return UnexpectedError(message, source.at(lexeme.start))
 
 
-_KEYWORDS = [word for word in KEYWORDS if len(word) > 3 or word in ("not", "and", "or", "in")]
+_KEYWORDS = [
+    word
+    for word in (*KEYWORDS, *SOFT_KEYWORDS)
+    if len(word) > 3 or word in ("not", "and", "or", "in")
+]
 
 
 def parsed(

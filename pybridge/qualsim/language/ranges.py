@@ -11,6 +11,7 @@ from qualsim.base.clock import check_reading
 from qualsim.base.errors import InputError, quoted
 from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
+from qualsim.language.measures import Threshold
 from qualsim.language.names import set_text
 from qualsim.language.scopes import OUTERMOST, Scope, in_order, instances, meaning
 from qualsim.language.spec import Spec
@@ -18,14 +19,15 @@ from qualsim.language.syntax import Formula, Operator, Term, place_of
 
 
 class _Outcome(NamedTuple):
-    """A formula's truth if objects alone decide it; otherwise its first fault, if any."""
+    """A formula's truth if objects alone decide it; otherwise its first fault and its measures."""
 
     truth: bool | None = None
     fault: InputError | None = None
+    thresholds: tuple[tuple[Threshold, syntax.Measured], ...] = ()  # each with its atom
 
 
 def _term_fault(spec: Spec, term: Term, scope: Scope) -> InputError | None:
-    if not term.indices or (outside := spec.outsider(scope.term(term))) is None:
+    if not (term.name and term.indices) or (outside := spec.outsider(scope.term(term))) is None:
         return None
     name, objects = outside
     place = place_of(term.indices[scope.names(term.indices).index(name)])
@@ -66,6 +68,11 @@ def _atom(spec: Spec, node: syntax.Atom, scope: Scope) -> _Outcome:
     for term in node.terms():
         if fault := _term_fault(spec, term, scope):
             return _Outcome(None, fault)
+    if isinstance(node, syntax.Measured):
+        threshold = node.threshold.renamed(scope.names)
+        if node.spares_map and spec.vocabulary.are_fixed(*threshold.objects):
+            return _Outcome(True)
+        return _Outcome(None, None, ((threshold, node),))
     if isinstance(node, syntax.Member):
         return _Outcome(None, _value_fault(spec, node, scope))
     return _Outcome()
@@ -79,18 +86,25 @@ def _outcome(spec: Spec, formula: Formula, scope: Scope) -> Recursion[_Outcome]:
         return _atom(spec, node, scope)
     check_reading()
     truths, fault = [], None
+    thresholds: list[tuple[Threshold, syntax.Measured]] = []
     for inner in instances(spec, node, scope) if isinstance(node, syntax.Quantified) else [scope]:
         for operand in node.operands:
             outcome = yield _outcome(spec, operand, inner)
             truths.append(outcome.truth)
             fault = fault or outcome.fault
+            thresholds += outcome.thresholds
     if node.operator in (Operator.NOT, Operator.IMPLIES) and truths[0] is not None:
         truths[0] = not truths[0]
     if node.operator in (Operator.AND, Operator.OR, Operator.NOT, Operator.IMPLIES):
         decisive = node.operator is not Operator.AND
         if decisive in truths or None not in truths:
             return _Outcome(decisive == (decisive in truths))
-    return _Outcome(None, fault)
+    return _Outcome(None, fault, tuple(thresholds))
+
+
+def thresholds_in(spec: Spec, formula: Formula) -> tuple[tuple[Threshold, syntax.Measured], ...]:
+    """Those that matter once quantifiers are written out and tests of objects decided."""
+    return finish(_outcome(spec, formula, OUTERMOST)).thresholds
 
 
 def check_ranges(spec: Spec) -> None:

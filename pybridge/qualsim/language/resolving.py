@@ -15,7 +15,7 @@ from qualsim.language import syntax
 from qualsim.language.checks import check_distinct, too_large
 from qualsim.language.dialects import KEYWORDS
 from qualsim.language.spec import ALL_OBJECTS, Definition, Spec
-from qualsim.language.syntax import Formula, Name, Operator, Term, place_of
+from qualsim.language.syntax import Formula, Operator, Term, place_of
 
 Key = tuple[str, str]  # an abbreviation and one of its parameters
 
@@ -25,17 +25,6 @@ class _Bound(NamedTuple):
 
     objects: frozenset[str] = frozenset()
     formulas: frozenset[str] = frozenset()
-
-
-def _bare(formula: Formula) -> str | None:
-    """The one word that an argument is, if it is no more."""
-    if isinstance(formula, syntax.Constant) and formula.spelling:
-        name = Name(formula.spelling)
-        name.place = formula.place
-        return name
-    return (
-        formula.term.name if isinstance(formula, syntax.Flag) and not formula.term.indices else None
-    )
 
 
 class _ParameterKinds:
@@ -58,7 +47,7 @@ class _ParameterKinds:
         formulas = []
         parameters = self._spec.definitions[use.name].parameters
         for parameter, operand in zip(parameters, use.operands, strict=False):
-            key, name = (use.name, parameter), _bare(operand)
+            key, name = (use.name, parameter), syntax.bare_name(operand)
             if name is not None and name in visible:
                 self._same_kind[key].append((owner, name))
                 self._same_kind[owner, name].append(key)
@@ -75,7 +64,7 @@ class _ParameterKinds:
             operands, visible = list(node.operands), set(parameters) - hidden
             if isinstance(node, syntax.Quantified):
                 hidden |= set(node.variables)
-            elif (name := _bare(node)) in visible and name not in self._formula_names:
+            elif (name := syntax.bare_name(node)) in visible and name not in self._formula_names:
                 if isinstance(node, syntax.Flag):
                     self._found.append((owner, str(name)))
             elif isinstance(node, syntax.Use) and node.name in self._spec.definitions:
@@ -161,6 +150,8 @@ class Resolver:
                 self._check_pair(term, bound)
             case syntax.Changes(term):
                 self._check_side(term, bound)
+            case syntax.Measured():
+                self.check_objects(node.threshold.objects, bound)
             case syntax.Comparison():
                 self._check_side(node.left, bound)
                 self._check_side(node.right, bound)
@@ -296,11 +287,11 @@ class Resolver:
             raise InputError(f"{quoted(name)} takes {wanted}, not {len(node.operands)}", node.place)
         given = list(zip(node.operands, takes, strict=True))
         for operand, is_formula in given:
-            if not is_formula and _bare(operand) is None:
+            if not is_formula and syntax.bare_name(operand) is None:
                 raise InputError(
                     f"{quoted(name)} takes an object here", operand.place or node.place
                 )
-        arguments = tuple(None if is_formula else _bare(f) for f, is_formula in given)
+        arguments = tuple(None if is_formula else syntax.bare_name(f) for f, is_formula in given)
         objects = tuple(argument for argument in arguments if argument is not None)
         self.check_objects(objects, bound)
         if name in spec.facts:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from typing import Literal, NamedTuple
@@ -11,17 +12,26 @@ from typing import Literal, NamedTuple
 from qualsim.base.errors import Place, printable
 from qualsim.calculus.calculus import Calculus
 from qualsim.language.boxes import Extents, Reading
+from qualsim.language.measures import SIGN_NAMES, Threshold, mirrored_signs
+from qualsim.language.motion_limits import Limit
 from qualsim.language.names import name_text
 from qualsim.language.printer import formula_text
 from qualsim.language.syntax import Formula, Objects, Term
 
 ALL_OBJECTS = "Objects"
-Kind = Literal["require", "link", "claim", "box"]
+Kind = Literal["require", "link", "claim", "box", "speed", "acceleration", "heading", "duration"]
+# The least and the greatest that a velocity can be on one axis; None where there is no limit.
+SpeedRange = tuple[Fraction | None, Fraction | None]
+SIGN = Calculus("sign", SIGN_NAMES, 1, (2, 1, 0), ()).with_contacts([(0, 1)]).continuous()
 
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """One without a name is called after its kind and place. `file` is set if it was included."""
+    """One without a name is called after its kind and place. `file` is set if it was included.
+
+    A `limit` on motion is about the objects and sets in `subjects`; that of a duration is about the
+    formula, which need not hold. `solid` is a link whose `subjects` are drawn solid.
+    """
 
     kind: Kind
     name: str
@@ -30,6 +40,8 @@ class Statement:
     place: Place | None = field(default=None, repr=False)
     named: bool = field(default=True, repr=False)
     file: str | None = field(default=None, repr=False)
+    limit: Limit | None = field(default=None, repr=False)
+    subjects: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def line(self) -> int | None:
@@ -39,13 +51,16 @@ class Statement:
     def text(self) -> str:
         """The statement as it stands in its file, or as it would."""
         label = f"{name_text(self.name)}: " if self.named else ""
-        return self.written or f"{self.kind} {label}{formula_text(self.formula)}"
+        seconds = f"{self.limit.text()} while " if self.limit else ""
+        return self.written or f"{self.kind} {label}{seconds}{formula_text(self.formula)}"
 
     @property
     def title(self) -> str:
         """The statement as a message names it: `require start (line 8)`."""
         if not self.named:
             return self.name
+        if self.subjects:
+            return printable(self.name) + line_text(self.line, self.file)
         return f"{self.kind} {printable(self.name)}{line_text(self.line, self.file)}"
 
 
@@ -80,7 +95,8 @@ class Vocabulary:
     """What a state is made of. Flags and variables go by their labels, such as `call[f1]`.
 
     `scopes` holds the objects of each aspect that is on a set, and `readings` what each aspect of
-    boxes reads.
+    boxes reads. A state has a sign for each of the `thresholds`. A timed spec has `speeds`: for
+    each box, the range of vx and of vy. Those two are filled in by `solvable`.
     """
 
     objects: tuple[str, ...]
@@ -90,6 +106,36 @@ class Vocabulary:
     scopes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)
     boxes: Mapping[str, Extents] = field(default_factory=dict)
+
+    thresholds: tuple[Threshold, ...] = ()
+    speeds: Mapping[str, tuple[SpeedRange, SpeedRange]] | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.speeds is not None
+
+    @cached_property
+    def first_sign(self) -> int:
+        return len(self.pairs) + len(self.flags) + len(self.variables)
+
+    @cached_property
+    def _signs(self) -> dict[Threshold, int]:
+        return {threshold: n for n, threshold in enumerate(self.thresholds, self.first_sign)}
+
+    def sign_test(self, threshold: Threshold, mask: int) -> tuple[int, int] | None:
+        """The variable and mask for a test of a threshold's sign, however it is written."""
+        if threshold in self._signs:
+            return self._signs[threshold], mask
+        twin, is_mirrored = threshold.twin()
+        if twin in self._signs:
+            return self._signs[twin], mirrored_signs(mask) if is_mirrored else mask
+        return None
+
+    def calculus_of(self, variable: int) -> Calculus | None:
+        """That of a relation or a sign; None for a flag or a variable."""
+        if variable < len(self.pairs):
+            return self.aspects[self.pairs[variable][0]]
+        return SIGN if 0 <= variable - self.first_sign < len(self.thresholds) else None
 
     def objects_of(self, aspect: str) -> tuple[str, ...]:
         return self.scopes.get(aspect, self.objects)
@@ -103,8 +149,9 @@ class Vocabulary:
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """Of the pairs, the flags and the variables: the order in which they are numbered."""
-        return (*("{}[{}, {}]".format(*pair) for pair in self.pairs), *self.flags, *self.variables)
+        """Of the pairs, flags, variables and signs: the order in which they are numbered."""
+        pairs = ("{}[{}, {}]".format(*pair) for pair in self.pairs)
+        return (*pairs, *self.flags, *self.variables, *(t.label for t in self.thresholds))
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -115,7 +162,13 @@ class Vocabulary:
         """The objects whose places decide the variable with this number, if any do."""
         if variable < len(self.pairs) and self.pairs[variable][0] in self.readings:
             return self.pairs[variable][1:]
+        if self.calculus_of(variable) is SIGN:
+            return self.thresholds[variable - self.first_sign].objects
         return ()
+
+    def are_fixed(self, *names: str) -> bool:
+        boxes = self.boxes
+        return all(n in boxes and None not in (boxes[n][0].low, boxes[n][1].low) for n in names)
 
     def reads_boxes(self, aspect: str, *names: str) -> bool:
         """Whether boxes decide the aspect's relations between these objects."""
@@ -144,6 +197,8 @@ class Spec:
     ranks: Mapping[str, int] = field(default_factory=dict)
     scopes: Mapping[str, Objects] = field(default_factory=dict)
     box_lines: tuple[BoxLine, ...] = ()
+    watched: tuple[Statement, ...] = ()  # formulas that need not hold, but whose signs count
+    has_measures: bool = False  # some statement has a measure, or is a limit on motion
     continuous: bool = False
     past_depth: int = 0  # no formula looks back through more operators and steps
     plain: bool = False  # it is one plain LTL formula
@@ -169,6 +224,18 @@ class Spec:
     @property
     def claims(self) -> tuple[Statement, ...]:
         return tuple(s for s in self.statements if s.kind == "claim")
+
+    def limits_of(self, name: str) -> list[Statement]:
+        """The `speed`, `acceleration` and `heading` statements about an object."""
+        return [s for s in self.statements if s.limit and name in self.objects_in(s.subjects)]
+
+    @property
+    def durations(self) -> list[Statement]:
+        return [s for s in self.statements if s.kind == "duration"]
+
+    @property
+    def solids(self) -> set[str]:
+        return {n for s in self.statements if s.kind == "link" for n in self.objects_in(s.subjects)}
 
     def __repr__(self) -> str:
         return f"<Spec {self.name}: {len(self.objects)} objects, {len(self.statements)} statements>"
@@ -197,9 +264,9 @@ class Spec:
             ((n, s) for n, s in zip(term.indices, sets, strict=True) if not self.holds(s, n)), None
         )
 
-    def boxed(self, line: BoxLine) -> list[str]:
-        """The objects of a `box` line. A name that is both is taken as an object's."""
-        groups = ((n,) if self.holds(ALL_OBJECTS, n) else self.members(n) for n in line.names)
+    def objects_in(self, names: Iterable[str]) -> list[str]:
+        """For names of objects and of sets. A name that is both is taken as an object's."""
+        groups = ((n,) if self.holds(ALL_OBJECTS, n) else self.members(n) for n in names)
         return [name for group in groups for name in group]
 
     def with_members(self, name: str, new: Sequence[str]) -> Spec:
@@ -224,7 +291,7 @@ class Spec:
         )
 
     def with_boxes(self, *lines: BoxLine) -> Spec:
-        found = {str(name): line.extents for line in lines for name in self.boxed(line)}
+        found = {str(name): line.extents for line in lines for name in self.objects_in(line.names)}
         boxes = {name: found[name] for name in self.objects if name in found}
         return replace(self, box_lines=lines, vocabulary=replace(self.vocabulary, boxes=boxes))
 

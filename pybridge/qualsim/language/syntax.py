@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, TypeAlias, cast
 
+from qualsim.base.decimals import decimal_text
 from qualsim.base.errors import FormulaTypeError, Place
+from qualsim.language.measures import Threshold
 from qualsim.language.names import name_text, names_text, set_text
 
 
@@ -273,6 +275,22 @@ class Fact(BaseAtom):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Measured(BaseAtom):
+    """A measure against a number. One that `spares_map` is true of two fixed boxes."""
+
+    threshold: Threshold
+    order: Order
+    spares_map: bool = False
+
+    def text(self) -> str:
+        return f"{self.threshold.quantity} {self.order} {decimal_text(self.threshold.value)}"
+
+    def terms(self) -> tuple[Term, ...]:
+        measures = filter(None, (self.threshold.plus, self.threshold.minus))
+        return tuple(Term(m.name if m.is_signal else "", m.objects) for m in measures)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Use(Formula):
     """An abbreviation. An argument is an object, or None for the next of the operands."""
 
@@ -304,13 +322,22 @@ class Quantified(Formula):
     bound: Bound | None = None
 
 
-Atom: TypeAlias = Constant | Relation | Member | Comparison | Flag | Changes | Fact
+Atom: TypeAlias = Constant | Relation | Member | Comparison | Flag | Changes | Fact | Measured
 Node: TypeAlias = Atom | Use | Parameter | Operation | Quantified
 
 
 def as_node(formula: Formula) -> Node:
     """The formula under the type that a `match` can exhaust."""
     return cast(Node, formula)
+
+
+def bare_name(formula: Formula) -> str | None:
+    """The one word that an argument is, if it is no more."""
+    if isinstance(formula, Constant) and formula.spelling:
+        name = Name(formula.spelling)
+        name.place = formula.place
+        return name
+    return formula.term.name if isinstance(formula, Flag) and not formula.term.indices else None
 
 
 def as_formula(value: object) -> Formula:
@@ -350,3 +377,15 @@ def walk(*formulas: Formula) -> Iterator[Node]:
         node = stack.pop()
         yield as_node(node)
         stack += reversed(node.operands)
+
+
+def has_measure(*formulas: Formula) -> bool:
+    """Each node is looked at once, as a formula built in Python can repeat one very often."""
+    stack, seen = list(formulas), set[Formula]()
+    while stack:
+        if isinstance(node := stack.pop(), Measured):
+            return True
+        if node not in seen:
+            seen.add(node)
+            stack += node.operands
+    return False

@@ -15,6 +15,9 @@ from qualsim.base.errors import InputError, quoted
 from qualsim.language import operators, syntax
 from qualsim.language.boxes import Extent, extent
 from qualsim.language.lexer import Word
+from qualsim.language.measures import measure
+from qualsim.language.motion_limits import Range
+from qualsim.language.quantities import Quantity
 from qualsim.language.syntax import Bound, Formula, Name, Objects, Operator, Term
 
 _NUMBERED = re.compile(r"(.*[^0-9]|)([0-9]{1,9})")
@@ -66,6 +69,10 @@ def _count(number: Token) -> Bound:
     return (operators.whole_number(number.value),) * 2
 
 
+def _number(token: Token) -> Fraction:
+    return decimal(token.value, _value(token).place)
+
+
 def _test(term: Term, other: Term | Objects, negated: bool) -> Formula:
     place = syntax.place_of(term.name)
     if isinstance(other, Term) and other.indices:
@@ -84,6 +91,7 @@ class Trees(Transformer[Token, object]):
         return Clause(_value(keyword), tuple(values))
 
     objects = aspect = flags = var = facts = include = steps = box = rule = define = _clause
+    solid = limit = duration = _clause
 
     def reading(self, name: Token) -> tuple[str, Objects]:
         return "of", _value(name)
@@ -112,12 +120,44 @@ class Trees(Transformer[Token, object]):
             declared += item if isinstance(item, list) else [(n, ()) for n in self.items(item)]
         return declared
 
-    def extent(self, first: Token, last: Token | None) -> Extent:
-        def number(token: Token) -> Fraction:
-            return decimal(token.value, _value(token).place)
+    def numbers(self, first: Token, last: Token | None) -> Fraction | Range:
+        return _number(first) if last is None else (_number(first), _number(last))
 
-        numbers = number(first) if last is None else (number(first), number(last))
-        return extent(numbers, _value(first).place)
+    def extent(self, first: Token, last: Token | None) -> Extent:
+        return extent(self.numbers(first, last), _value(first).place)
+
+    def number(self, token: Token) -> Quantity:
+        return Quantity(number=_number(token))
+
+    def measure(self, use: syntax.Use) -> Quantity:
+        objects = []
+        for operand in use.operands:
+            if (name := syntax.bare_name(operand)) is None:
+                raise InputError("a measure takes the names of objects", operand.place or use.place)
+            objects.append(name)
+        return Quantity((measure(use.name, tuple(objects), use.place),), place=use.place)
+
+    def quantity(self, total: Quantity, *rest: Any) -> Quantity:
+        for sign, operand in zip(rest[::2], rest[1::2], strict=True):
+            total = total + operand if sign.value == "+" else total - operand
+        return total
+
+    def measure_ordered(self, left: Quantity, order: Token, right: Quantity) -> Formula:
+        return left.compared(cast(syntax.Order, str(order.value)), right)
+
+    def measure_equal(self, left: Quantity, right: Quantity) -> Formula:
+        return left.compared("=", right)
+
+    def measure_unequal(self, left: Quantity, right: Quantity) -> Formula:
+        return left.compared("!=", right)
+
+    def measure_in(self, quantity: Quantity, ends: Fraction | Range) -> Formula:
+        if not isinstance(ends, tuple):
+            raise InputError("a measure lies in a range, as in 8..12", quantity.place)
+        return quantity.between(*ends)
+
+    def measure_not_in(self, quantity: Quantity, *rest: Any) -> Formula:
+        return ~self.measure_in(quantity, rest[-1])
 
     def set_name(self, name: Token) -> Name:
         return _value(name)

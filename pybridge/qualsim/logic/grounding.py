@@ -10,8 +10,9 @@ from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of, members
 from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
+from qualsim.language.measures import SIGNS_OF_ORDER
 from qualsim.language.scopes import OUTERMOST, Scope, in_order, instances, meaning
-from qualsim.language.spec import Spec, Statement
+from qualsim.language.spec import SIGN, Spec, Statement
 from qualsim.language.syntax import Bound, Formula, Operator, Term
 from qualsim.logic.nnf import FALSE, TRUE, Formulas, negated_if, negation
 
@@ -21,7 +22,8 @@ FLAG_ON, FLAG_DOMAIN = 0b10, 0b11
 class Grounder:
     """Variables are numbered as `vocabulary.labels`. An atom outside its sets is false.
 
-    `instances` holds, for each relation test that was met, the atoms that it became.
+    `instances` holds, for each relation test that was met, the atoms that it became, and
+    `measured` likewise for measures.
     """
 
     def __init__(self, spec: Spec, finite: bool, clock: Clock) -> None:
@@ -31,13 +33,31 @@ class Grounder:
         domains = [spec.aspects[aspect].universal for aspect, _, _ in vocabulary.pairs]
         domains += [FLAG_DOMAIN] * len(spec.flags)
         domains += ((1 << len(values)) - 1 for values in vocabulary.variables.values())
+        domains += [SIGN.universal] * len(vocabulary.thresholds)
         self.formulas = Formulas(domains, finite)
         self.instances: dict[syntax.Relation, dict[tuple[str, str], int]] = {}
+        self.measured: dict[syntax.Measured, set[int]] = {}
 
     def statement(self, statement: Statement) -> int:
         """The formula that the statement asserts of the first state."""
-        formula = finish(self._ground(statement.formula, OUTERMOST))
+        if statement.limit:
+            return TRUE  # Limits are about seconds, of which formulas know nothing.
+        formula = self.formula(statement.formula)
         return self.formulas.always(formula) if statement.kind == "link" else formula
+
+    def formula(self, formula: Formula) -> int:
+        return finish(self._ground(formula, OUTERMOST))
+
+    def _measured(self, node: syntax.Measured, scope: Scope) -> int:
+        """A threshold has no variable if tests of objects make it irrelevant."""
+        threshold = node.threshold.renamed(scope.names)
+        if node.spares_map and self._vocabulary.are_fixed(*threshold.objects):
+            return TRUE
+        test = self._vocabulary.sign_test(threshold, SIGNS_OF_ORDER[node.order])
+        if test is None:
+            return FALSE
+        self.measured.setdefault(node, set()).add(atom := self.formulas.atom(*test))
+        return atom
 
     def _relation(self, node: syntax.Relation, a: str, b: str) -> int:
         """`Q[b, a] = contains` becomes `Q[a, b] = inside`, and `Q[a, a] = equal` becomes true."""
@@ -106,6 +126,8 @@ class Grounder:
                 return self._comparison(node.left, node.order, node.right, scope)
             case syntax.Changes():
                 return self._changes(scope.term(node.term))
+            case syntax.Measured():
+                return self._measured(node, scope)
             case syntax.Fact():
                 return int(scope.names(node.arguments) in spec.facts[node.name])
             case syntax.Constant():

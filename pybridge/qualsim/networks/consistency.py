@@ -17,7 +17,7 @@ from qualsim.networks.backtracking import by_backtracking, splitter
 from qualsim.networks.closure import Closure, chordal, complete
 from qualsim.networks.csp_file import ASPECT
 from qualsim.results.answers import NetworkResult, NetworksResult
-from qualsim.search.deepening import checked
+from qualsim.search.bounded import checked
 from qualsim.simulation.states import Simulation, State
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
 from qualsim.checker.truth import Trace
-from qualsim.checker.violations import statement_violation
+from qualsim.checker.violations import is_decided, statement_violation
 from qualsim.language.spec import Spec
 from qualsim.pictures.figure import figure
 from qualsim.pictures.layout.panels import layout
@@ -70,7 +70,9 @@ class Picture(ABC):
 
 def subject_of(spec: Spec, simulation: Simulation) -> Subject:
     trace = Trace(spec, simulation)
-    broken = (statement_violation(trace, claim) for claim in spec.claims)
+    broken = (
+        statement_violation(trace, claim) for claim in spec.claims if is_decided(trace, claim)
+    )
     return Subject(spec, simulation, layout(spec, simulation), tuple(filter(None, broken)))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from qualsim.calculus import semantics
 from qualsim.calculus.calculus import Calculus
 from qualsim.checker.timelines import Truth
+from qualsim.language.measures import Threshold
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Term
 from qualsim.recordings.values import Array
@@ -157,6 +158,9 @@ class Recording:
         return self._truth(
             self.series(aspect, a, b), [bool(mask >> r & 1) for r in range(len(calculus.relations))]
         )
+
+    def sign(self, threshold: Threshold, mask: int) -> Truth:
+        return Truth(0, self._all)
 
     def flag(self, term: Term) -> Truth:
         return self._truth(self.marks.get(term.label, NOTHING), [False, True])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
 from qualsim.base.clock import Stop
 from qualsim.base.errors import counted, display_width, printable
@@ -48,6 +50,24 @@ def varying(tables: Sequence[Facts]) -> list[int]:
     return [key for key in first if any(other[key] != first[key] for other in others)]
 
 
+def _number(number: Fraction | float) -> str:
+    return f"{round(float(number), 2) + 0:.10g}"
+
+
+def _at(time: Fraction | None) -> str:
+    return "" if time is None else f" at {_number(time)} s"
+
+
+def _places_and_speeds(state: State) -> Iterator[str]:
+    """Of each moving box of a timed state: its centre, its speed and its velocity."""
+    width = max(map(display_width, map(printable, state.velocities)), default=0)
+    for name, (vx, vy) in state.velocities.items():
+        x, y = (_number(sum(ends) / 2) for ends in state.boxes[name])
+        label = printable(name) + " " * (width - display_width(printable(name)))
+        velocity = f" ({_number(vx)}, {_number(vy)})" if vx or vy else ""
+        yield f"  {label}  at ({x}, {y}), speed {_number(math.hypot(vx, vy))}{velocity}"
+
+
 def simulation(found: Simulation) -> Iterator[str]:
     """What never changes, then the first state, then what each step changes."""
     tables = [facts(state) for state in found.states]
@@ -58,23 +78,25 @@ def simulation(found: Simulation) -> Iterator[str]:
         yield from packed(" = ".join(fact) for key, fact in tables[0].items() if key in fixed)
 
     def heading(index: int) -> str:
-        return f"State {index + 1}" + (
+        return f"State {index + 1}{_at(found.states[index].time)}" + (
             " (the loop starts here)" if index + 1 == found.loop_start else ""
         )
 
-    if not moving and found.length == 1:
+    if not moving and found.length == 1 and found.seconds is None:
         return
     yield from ("", heading(0))
+    yield from _places_and_speeds(found.states[0])
     yield from packed(" = ".join(tables[0][key]) for key in moving)
     width = min(40, max((display_width(tables[0][key][0]) for key in moving), default=0))
     for i, j in found.steps():
-        yield heading(j) if j > i else f"Back to state {j + 1}"
+        yield heading(j) if j > i else f"Back to state {j + 1}{_at(found.seconds)}"
+        yield from _places_and_speeds(found.states[j]) if j > i else ()
         changed = [key for key in moving if tables[i][key] != tables[j][key]]
         for key in changed:
             label, before = tables[i][key]
             gap = " " * (width - display_width(label))
             yield printable(f"  {label}{gap}  {before} -> {tables[j][key][1]}")
-        if not changed:
+        if not changed and found.seconds is None:
             yield "  nothing changes"
 
 
@@ -121,9 +143,14 @@ def _none_up_to(length: int, noun: str) -> str:
 def result(answer: answers.Result) -> str:
     kind, engine = "finite path" if answer.finite else "simulation", f"(engine: {answer.engine})"
     if answer.simulation:
-        is_shortest = answer.simulation.length == answer.ruled_out + 1
-        head = f"Found {'a shortest' if is_shortest else 'a'} {kind}: {_shape(answer.simulation)}"
+        head = (
+            f"Found {'a shortest' if answer.shortest else 'a'} {kind}: {_shape(answer.simulation)}"
+        )
         lines = [f"{head} {engine}"]
+        if answer.simulation.seconds is not None:
+            lines.append(f"The motion takes {_number(answer.simulation.seconds)} s.")
+            if not answer.shortest:
+                lines.append(f"It may not be a shortest. {_none_up_to(answer.ruled_out, kind)}")
         if answer.fewest is not None:
             verdict = (
                 "the fewest at this length" if answer.fewest else "not proved to be the fewest"
@@ -138,6 +165,9 @@ def result(answer: answers.Result) -> str:
         f"Unknown: {stopped(answer.stopped_by)} {engine}.",
         _none_up_to(answer.ruled_out, kind),
     ]
+    if answer.obstacles:
+        lines += ["", "The rules have stories, but no motion was found. These stood in the way:"]
+        lines += (f"  {statement.title}" for statement in answer.obstacles)
     if answer.exists and not answer.longer:
         lines.append(f"A longer {kind} is known to exist; raise the limit to find it.")
     if answer.longer:

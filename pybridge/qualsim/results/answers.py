@@ -82,7 +82,8 @@ class Result(Answer):
 
     If a limit came between finding a simulation and showing that none is shorter, the status is
     `unknown` and that simulation is `longer`. `exists` says that some simulation is known to
-    exist.
+    exist. A timed simulation is `found` even if it may not be shortest. Where stories had no
+    motion, `obstacles` are the statements that stood in their way.
     """
 
     status: Status
@@ -98,6 +99,12 @@ class Result(Answer):
     exists: bool = field(default=False, compare=False)
     fewest: bool | None = None
     story: tuple[Scene, ...] = field(default=(), repr=False)
+    obstacles: tuple[Statement, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def shortest(self) -> bool:
+        """Whether it is proved that no simulation has fewer states than this one."""
+        return self.simulation is not None and self.simulation.length == self.ruled_out + 1
 
     @property
     def changes(self) -> int | None:
@@ -109,6 +116,10 @@ class Result(Answer):
         fields |= {key: value for key, value in more.items() if value is not None}
         if self.story:
             fields["story"] = [scene._asdict() for scene in self.story]
+        if self.status == "found":
+            fields |= {"shortest": self.shortest, "ruled_out": self.ruled_out}
+        if self.obstacles:
+            fields["obstacles"] = _statements(self.obstacles)
         if self.status == "impossible":
             fields["proof"] = self.proof
         if self.status == "unknown":

@@ -5,19 +5,22 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 from qualsim.base import limits, reading
 from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Source, nearest, quoted, suggestion
+from qualsim.checker.glides import Glides
 from qualsim.language.spec import Spec
 from qualsim.results.answers import FORMAT, Answer, Scene
-from qualsim.simulation.states import Place, Simulation, State
+from qualsim.simulation.states import Place, Simulation, State, Waypoint
 
 Trace: TypeAlias = Answer | Simulation | Mapping[str, object] | reading.FilePath | Iterable[Any]
-_STATE_KEYS = ("relations", "flags", "values", "boxes", "time")
+_STATE_KEYS = ("relations", "flags", "values", "signs", "boxes", "time", "velocities", "waypoints")
 
 
 class Values(list[object]):
@@ -94,6 +97,14 @@ def _typed(value: object, kind: type, message: str, where: str) -> Any:
     if not isinstance(value, list | tuple if kind is list else kind):
         raise InputError(message, where)
     return value
+
+
+def _moderate(value: object, where: str) -> Fraction:
+    """A number of a timed motion, which is checked in floating point."""
+    number = decimal(value, where, limited=False)
+    if abs(number) >= 10**limits.DIGITS:
+        raise InputError(f"{quoted(value)} passes the limit of {limits.DIGITS} digits", where)
+    return number
 
 
 def _results(values: Iterable[object]) -> Iterator[object]:
@@ -173,9 +184,38 @@ class TraceReader:
         flags = tuple(flag for flag in self._vocabulary.flags if flag in on)
         chosen = () if self._plain else self._chosen(state.get("values", {}), where)
         boxes = self._boxes(state.get("boxes", {}), where) if self._vocabulary.boxes else {}
-        return State(
-            self._vocabulary, tuple(numbers[i] for i in range(len(pairs))), flags, chosen, boxes
+        relation_numbers = tuple(numbers[i] for i in range(len(pairs)))
+        read = State(self._vocabulary, relation_numbers, flags, chosen, boxes)
+        if not (self._vocabulary.is_timed or "velocities" in state):
+            return read
+        time, velocities = self._waypoint(state, where)
+        listed = _typed(state.get("waypoints", []), list, "waypoints must be a list", where)
+        waypoints = tuple(self._waypoint(entry, f"{where}: a waypoint") for entry in listed)
+        return replace(read, time=time, velocities=velocities, waypoints=waypoints)
+
+    def _waypoint(self, data: object, where: str) -> Waypoint:
+        """A fixed box's velocity may be left out."""
+        message = (
+            "the spec is timed, so this needs a time, and [vx, vy] under velocities for each box"
         )
+        entry = _typed(data, Mapping, message, where)
+        given = _typed(entry.get("velocities"), Mapping, message, where)
+        named = {self._objects.find(name, where): both for name, both in given.items()}
+        velocities = {}
+        for name in self._vocabulary.boxes:
+            if name in named or not self._vocabulary.are_fixed(name):
+                if len(both := _typed(named.get(name), list, message, where)) != 2:
+                    raise InputError(message, where)
+                velocities[name] = _moderate(both[0], where), _moderate(both[1], where)
+        return Waypoint(_moderate(entry.get("time"), where), velocities)
+
+    def _with_signs(self, simulation: Simulation) -> Simulation:
+        """Signs follow from the coordinates, so those that a file gives are not read."""
+        if not self._vocabulary.thresholds:
+            return simulation
+        columns = map(Glides(simulation).signs, self._vocabulary.thresholds)
+        rows = zip(simulation.states, zip(*columns, strict=True), strict=True)
+        return replace(simulation, states=tuple(replace(s, signs=signs) for s, signs in rows))
 
     def _boxes(self, data: object, where: str) -> dict[str, Place]:
         """An axis on which a box is fixed may be left out."""
@@ -190,7 +230,8 @@ class TraceReader:
                 return low, low + size
             if len(_typed(found, list, message, where)) != 2:
                 raise InputError(message, where)
-            return decimal(found[0], where, limited=False), decimal(found[1], where, limited=False)
+            read = _moderate if self._vocabulary.is_timed else partial(decimal, limited=False)
+            return read(found[0], where), read(found[1], where)
 
         return {name: (ends(name, 0), ends(name, 1)) for name in self._vocabulary.boxes}
 
@@ -230,7 +271,15 @@ class TraceReader:
         if start is not None and finite:
             raise InputError("a finite path was asked for, but this one has a loop_start", name)
         read = (self._state(state, f"{name}: state {i}") for i, state in enumerate(states, 1))
-        return Simulation(tuple(read), start)
+        path = tuple(read)
+        seconds = None
+        if any(state.time is not None for state in path):
+            if any(state.time is None for state in path):
+                raise InputError("some states have a time and velocities, and some have none", name)
+            if "seconds" not in result and start is not None:
+                raise InputError("seconds is missing: a timed loop needs its whole time", name)
+            seconds = _moderate(result.get("seconds", path[-1].time), name)
+        return self._with_signs(Simulation(path, start, seconds))
 
     def simulations(
         self, values: list[object], finite: bool, claim: str | None
@@ -289,5 +338,6 @@ def timed_states(values: Values) -> list[Any] | None:
         and states
         and isinstance(states[0], Mapping)
         and "time" in states[0]
+        and "velocities" not in states[0]
     )
     return states if is_timed else None

@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from qualsim.base.clock import Task
-from qualsim.base.errors import EngineError
+from qualsim.base.clock import EffortLimitError, Stop, Task
 from qualsim.base.tasks import within
-from qualsim.checker.violations import violations
+from qualsim.boxes.directions import endless_drift
 from qualsim.constraints.network import ON, differing, size
 from qualsim.constraints.problem import Problem, grounded
-from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.context import Run
 from qualsim.engines.engine import Values
-from qualsim.engines.solver import Solver
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
 from qualsim.proofs.finding import BY_PRESOLVE, Finding
 from qualsim.results.answers import Result, Stats, Status
-from qualsim.search.minimize_changes import ChangeMinimizer
+from qualsim.search.bounded import BoundedSearch
 from qualsim.search.scheduler import side_by_side
 from qualsim.simulation.states import Simulation
 from qualsim.translation.exclusion import excluding, is_path
 from qualsim.translation.presolve import presolved
-from qualsim.translation.translate import translated
+
+if TYPE_CHECKING:
+    from qualsim.search.timed import Learnt
 
 # When a length has no new simulation, a proof is sought that there are no more.
 _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
-_LEAD_PER_VARIABLE = 0.002  # Seconds. Each method of proof starts with a network of its own.
+# The search has a lead of some seconds, since each method of proof starts with a network of its
+# own.
+_LEAST_LEAD, _LEAD_PER_VARIABLE = 0.02, 0.002
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
@@ -35,14 +40,6 @@ def prove(problem: Problem, run: Run) -> Task[Finding | None]:
     from qualsim.proofs import portfolio
 
     return portfolio.prove(problem, run)
-
-
-def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
-    """Every simulation from an engine goes through here before anyone sees it."""
-    for violation in violations(spec, simulation):
-        message = f"the {run.engine} engine gave a trace that the checker rejects"
-        raise EngineError(f"{message}: {violation}. This is a fault in qualsim")
-    return simulation
 
 
 class Search:
@@ -62,7 +59,7 @@ class Search:
         calm: bool = True,
         narrowed: Problem | None = None,
     ) -> None:
-        self.spec = spec
+        self.spec = narrowed.spec if narrowed else solvable(spec)
         self.ruled_out = 0
         self.best: Simulation | None = None
         self.proof: str | None = None
@@ -75,85 +72,78 @@ class Search:
         self._problem = narrowed
         self._bounds: list[int] = []
         self._size = 0
+        self._learnt: Learnt | None = None  # of a timed spec
+        self._lemmas_tried: int | None = None  # by the last proof
+        self._stop: Stop = "length limit"
 
-    def _unrolling(self, problem: Problem, symmetry: bool) -> Unrolling:
+    def _prepared(self) -> Problem:
         run = self._run
-        translation = run.settings.translation
-        return translated(
-            problem,
-            run.clock,
-            translation,
-            symmetry=symmetry,
-            with_classes=run.with_classes,
-            lazily=run.settings.heuristic == "weighted",
-        )
+        problem = self._problem or grounded(self.spec, run.settings.finite, run.clock)
+        if self.spec.vocabulary.is_timed:
+            from qualsim.search.timed import Learnt  # The solvers for seconds load only now.
 
-    def _checked(self, unrolling: Unrolling, length: int, values: Values) -> Simulation:
-        """Boxes may have moved though no relation has changed, so their paths stay as long."""
-        count = len(values) - len(unrolling.places(length))
-        found = unrolling.simulation(length, values[:count])
-        if geometry := unrolling.template.geometry:
-            return checked(self.spec, geometry.placed(found, values[count:]), self._run)
-        return checked(self.spec, found.shortened(), self._run)
+            self._learnt = Learnt(problem)
+        self._problem = presolved(problem, run.clock)
+        return self._problem
 
-    def _next_bound(self, gallops: bool) -> int:
-        if self.best:
-            return min(self.best.length - 1, (self.ruled_out + self.best.length + 1) // 2)
+    def _bounded(self, problem: Problem, symmetry: bool) -> BoundedSearch:
+        if self._learnt is None:
+            return BoundedSearch(problem, self._run, symmetry)
+        from qualsim.search.timed import TimedSearch
+
+        return TimedSearch(problem, self._run, symmetry, self._learnt)
+
+    def _keep(self, simulation: Simulation, fewest: bool = False) -> None:
+        self.best, self.fewest, self.exists = simulation, fewest, True
+
+    def _next_bound(self, upper: int | None, gallops: bool) -> int:
+        """`upper` is the length of the shortest solution so far."""
+        if upper:
+            return min(upper - 1, (self.ruled_out + upper + 1) // 2)
         gallop = int(self.ruled_out * self._run.tuning.bound_growth) if gallops else 0
         return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
 
-    def _calmed(
-        self, solver: Solver, unrolling: Unrolling, length: int, values: Values | None
-    ) -> Task[None]:
-        """The calmest so far is checked and becomes `best`, even if the task is stopped."""
-        network = unrolling.network(length)
-        shown = unrolling.shown(length) + unrolling.places(length)
-        if values is None or len(values) != len(shown):
-            values = yield from solver.solution(network, shown)
-        if values is None:
-            return
-        kept = [values]
-        try:
-            minimizer = ChangeMinimizer(solver, unrolling, length, network, self._run, kept.append)
-            self.fewest = yield from minimizer.improve(values)
-        finally:
-            self.best = self._checked(unrolling, length, kept[-1])
+    def _shortest_solution(
+        self, bounded: BoundedSearch, stretches: bool, patience: int | None
+    ) -> Task[tuple[int, Values] | None]:
+        """Where a simulation `stretches` to any longer one, refuting a bound refutes all below."""
+        solver, gallops, upper, found = bounded.solver, False, None, []
+        while (length := self._next_bound(upper, gallops)) > self.ruled_out:
+            self._bounds.append(length)
+            before = solver.conflicts
+            yield from bounded.select(length)
+            values = yield from bounded.solution(patience)
+            gallops = stretches and solver.conflicts - before < self._run.tuning.easy_conflicts
+            if values is None:
+                self.ruled_out = length
+                continue
+            self._size, upper, found = size(bounded.network), length, values
+            self.exists |= self._learnt is None
+            if not self._shortest or length == self.ruled_out + 1:
+                break
+            if simulation := bounded.at_once(values):
+                self._keep(simulation)
+                upper = simulation.length
+        return None if upper is None else (upper, found)
 
     def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
         """With `patience`, a bound that takes more conflicts is passed over."""
-        unrolling = self._unrolling(problem, symmetry=self._run.settings.seed is None)
-        # Where a simulation stretches to any longer one, refuting a bound refutes all below it.
-        stretches, gallops, found = problem.stretches(), False, None
-        with self._run.solver() as solver:
-            while (length := self._next_bound(gallops)) > self.ruled_out:
-                self._run.bound = length
-                self._bounds.append(length)
-                network = unrolling.network(length)
-                shown = unrolling.shown(length) + unrolling.places(length)
-                before = solver.conflicts
-                values = yield from solver.solution(network, shown, conflicts=patience)
-                gallops = stretches and solver.conflicts - before < self._run.tuning.easy_conflicts
-                if values is None:
-                    self.ruled_out = length
-                    continue
-                self._size, self.exists, found = size(network), True, values
-                if self._calm and length == self.ruled_out + 1:
-                    yield from self._calmed(solver, unrolling, length, found)
-                    return
-                self.best = self._checked(unrolling, length, values)
-                if not self._shortest:
-                    break
-            if self.best and self._calm:
-                yield from self._calmed(solver, unrolling, self.best.length, found)
+        symmetry = self._run.settings.seed is None or self._learnt is not None
+        with self._bounded(problem, symmetry) as bounded:
+            try:
+                if found := (
+                    yield from self._shortest_solution(bounded, problem.stretches(), patience)
+                ):
+                    yield from bounded.finish(*found, self._calm, self._keep)
+            except EffortLimitError:
+                self._stop = "effort limit"
 
     def attempt(self, longest: int, patience: int) -> Task[None]:
         """Looks for a short simulation with little effort, and proves nothing."""
-        assert self._problem is not None
-        problem = presolved(self._problem, self._run.clock)
-        unrolling = self._unrolling(problem, symmetry=True)
-        with self._run.solver() as solver:
-            network = unrolling.network(longest)
-            if (yield from solver.solution(network, conflicts=patience)) is None:
+        problem = self._prepared()
+        with BoundedSearch(problem, self._run, symmetry=True) as bounded:
+            yield from bounded.select(longest)
+            if (yield from bounded.solution(patience)) is None:
                 return
         try:
             for _ in self._deepen(problem, patience):
@@ -164,49 +154,67 @@ class Search:
             self.ruled_out = 0
 
     def _prove(self, problem: Problem) -> Task[None]:
-        if finding := (yield from prove(problem, self._run)):
-            self.proof, self.exists = finding.proof, finding.proof is None
+        """For a timed spec, to find that a story exists does not show that a motion does."""
+        limits = self._learnt.limits_for_proofs() if self._learnt else []
+        finding = yield from prove(problem, self._run)
+        if finding and finding.proof:
+            by_limits = f"; this uses what {' and '.join(s.title for s in limits)} rule out"
+            self.proof = finding.proof + (by_limits if limits else "")
+        elif finding and self._learnt is None:
+            self.exists = True
+
+    def new_proof(self) -> Task[None] | None:
+        assert self._problem is not None
+        lemmas = self._learnt.for_proofs() if self._learnt else ()
+        if len(lemmas) == self._lemmas_tried:
+            return None
+        self._lemmas_tried = len(lemmas)
+        return self._prove(replace(self._problem, lemmas=lemmas))
 
     def decide(self) -> Task[None]:
-        """Ends with a simulation, with a proof, or at the length limit."""
-        run = self._run
-        problem = self._problem or grounded(self.spec, run.settings.finite, run.clock)
-        self._problem = problem = presolved(problem, run.clock)
-        if problem.refuted:
-            self.proof = BY_PRESOLVE
+        """Ends with a simulation, with a proof, or at a limit."""
+        problem = self._prepared()
+        self.proof = BY_PRESOLVE if problem.refuted else endless_drift(problem)
+        if self.proof:
             return
         yield
-        lead = 0.02 + len(problem.domains) * _LEAD_PER_VARIABLE
-        yield from side_by_side(self._deepen(problem), self._prove(problem), self, run, lead)
+        lead = _LEAST_LEAD + len(problem.domains) * _LEAD_PER_VARIABLE
+        yield from side_by_side(self._deepen(problem), self, self._run, lead)
+
+    def _all_of_length(
+        self, bounded: BoundedSearch, seen: set[Simulation], first: Simulation
+    ) -> Generator[Simulation | None, None, None]:
+        """Those whose paths are not `seen` yet."""
+        solver, shown = bounded.solver, bounded.unrolling.shown(bounded.length)
+        minimizer = bounded.minimizer()
+        with solver.switch() as new:
+            minimizer.given = [(new, ON)]
+            if bounded.length == first.length:
+                solver.add(differing(shown, bounded.unrolling.spelling(first)), new)
+            while values := (yield from minimizer.ask([], None)):
+                self.fewest = False
+                if len(seen) < _MOST_CALMED or self._run.settings.fewest_changes:
+                    self.fewest = yield from minimizer.improve(values)
+                    values = minimizer.values
+                solver.add(differing(shown, values), new)
+                if (path := bounded.split(values)[0].shortened()) in seen:
+                    continue
+                if simulation := (yield from bounded.realized(values)):
+                    seen.add(path)
+                    yield simulation
 
     def every(self) -> Generator[Simulation | None, None, None]:
         """Each infinite path once, as its shortest lasso, shortest first; None is a pause."""
         yield from self.decide()
-        if self.best is None or self._problem is None:
+        if (first := self.best) is None or (problem := self._problem) is None:
             return
-        problem, seen = self._problem, {self.best.shortened()}
-        yield self.best
-        unrolling = self._unrolling(problem, symmetry=False)
-        tried = 0
-        with self._run.solver() as solver:
-            for length in range(self.best.length, self._run.settings.max_length + 1):
-                self._run.bound, before = length, len(seen)
-                network, shown = unrolling.network(length), unrolling.shown(length)
-                minimizer = ChangeMinimizer(solver, unrolling, length, network, self._run)
-                with solver.switch() as new:
-                    minimizer.given = [(new, ON)]
-                    if length == self.best.length:
-                        yield from solver.load(network)
-                        solver.add(differing(shown, unrolling.spelling(self.best)), new)
-                    while values := (yield from minimizer.ask([], None)):
-                        self.fewest = False
-                        if len(seen) < _MOST_CALMED or self._run.settings.fewest_changes:
-                            self.fewest = yield from minimizer.improve(values)
-                            values = minimizer.values
-                        solver.add(differing(shown, values), new)
-                        if (path := unrolling.simulation(length, values).shortened()) not in seen:
-                            seen.add(path)
-                            yield self._checked(unrolling, length, values)
+        yield first
+        seen, tried = {first.shortened()}, 0
+        with self._bounded(problem, symmetry=False) as bounded, suppress(EffortLimitError):
+            for length in range(self.ruled_out + 1, self._run.settings.max_length + 1):
+                before = len(seen)
+                yield from bounded.select(length)
+                yield from self._all_of_length(bounded, seen, first)
                 if tried < len(seen) == before <= _MOST_EXCLUDED:
                     tried = len(seen)
                     rest = excluding(problem, [is_path(problem, found) for found in seen])
@@ -221,11 +229,11 @@ class Search:
         return self.result()
 
     def result(self, simulation: Simulation | None = None) -> Result:
-        """A simulation counts as found only once it is known to be a shortest one."""
+        """A simulation counts as found only once it is known to be a shortest one, or is timed."""
         run = self._run
         if simulation is None and self.best:
             is_shortest = self.best.length == self.ruled_out + 1
-            simulation = self.best if is_shortest or not self._shortest else None
+            simulation = self.best if is_shortest or not self._shortest or self._learnt else None
         status: Status = "found" if simulation else "impossible" if self.proof else "unknown"
         return Result(
             status=status,
@@ -235,9 +243,10 @@ class Search:
             finite=run.settings.finite,
             ruled_out=self.ruled_out,
             proof=self.proof,
-            stopped_by=(run.stop or "length limit") if status == "unknown" else None,
+            stopped_by=(run.stop or self._stop) if status == "unknown" else None,
             longer=self.best if status == "unknown" else None,
             stats=Stats(run.clock.elapsed, run.effort.nodes, tuple(self._bounds), self._size),
             exists=self.exists,
+            obstacles=self._learnt.obstacles() if self._learnt and status == "unknown" else (),
             fewest=self.fewest if run.settings.fewest_changes and simulation else None,
         )

@@ -40,6 +40,7 @@ class ChangeMinimizer:
         length: int,
         network: Network,
         run: Run,
+        seed: int | None,
         keep: Callable[[Values], object] | None = None,
     ) -> None:
         self.values: Values = []
@@ -59,7 +60,7 @@ class ChangeMinimizer:
         share = min(1, max(_LEAST_SHARE, _FULL_EFFORT / len(self._shown)))
         self._patience = int(share * run.tuning.conflicts_per_question)
         self._effort = int(share * run.tuning.conflicts_for_trades)
-        self._end = 0
+        self._end, self._seed = 0, seed
 
     def _count(self, index: int, values: Values) -> int:
         """How often a variable changes, the step that closes the loop included."""
@@ -191,7 +192,7 @@ class ChangeMinimizer:
         self, free: list[int], held: list[Literal], fewest: list[Literal] | None
     ) -> Task[None]:
         """Moves to another simulation that is as calm, as the seed decides."""
-        random = Random(self._run.settings.seed)
+        random = Random(self._seed)
         as_calm = fewest
         if as_calm is None:
             for _ in range(_RANDOM_STARTS):
@@ -212,7 +213,7 @@ class ChangeMinimizer:
     def improve(self, values: Values) -> Task[bool]:
         """Calms a simulation. Returns whether its changes are proved to be the fewest."""
         self.values, settings = values, self._run.settings
-        if self._length == 1 and settings.seed is None:
+        if self._length == 1 and self._seed is None:
             return True
         # In a large simulation only the busiest variables are set free; the others are held.
         free, held = self._own, list[Literal]()
@@ -227,7 +228,7 @@ class ChangeMinimizer:
         self._offer((yield from self._lessened(self.values, free, held)))
         yield from self._traded(free, held)
         fewest = (yield from self._core_guided_minimum()) if settings.fewest_changes else None
-        if settings.seed is not None:
+        if self._seed is not None:
             yield from self._randomized(free, held, fewest)
         if self._places:
             yield from self._minimize_moves()

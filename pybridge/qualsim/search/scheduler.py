@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Protocol
 
 from qualsim.base.clock import Task
@@ -26,6 +26,9 @@ class Standing(Protocol):
     proof: str | None
     eager: bool
 
+    def new_proof(self) -> Task[None] | None:
+        """An attempt to prove impossibility, if none has been made with all that is now known."""
+
 
 def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     """The proof's time for each second of search: more as a simulation grows less likely."""
@@ -39,24 +42,27 @@ def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     return min(1.0, run.tuning.proof_share * growth + doubt)
 
 
-def side_by_side(
-    searching: Task[None], proving: Task[None], standing: Standing, run: Run, lead: float
-) -> Task[None]:
+def side_by_side(searching: Task[None], standing: Standing, run: Run, lead: float) -> Task[None]:
     """Runs both until there is a proof, or the search has ended and the proof has had its time.
 
     The search has a `lead` of so many seconds.
     """
     grace = max(_LEAST_GRACE, _GRACE_PER_LENGTH * run.settings.max_length)
-    with closing(Timed(searching)) as search, closing(Timed(proving)) as proof:
+    proof: Timed[None] | None = None
+    proving_seconds = 0.0
+    with closing(Timed(searching)) as search, ExitStack() as proofs:
         while standing.proof is None:
             if search.done:
                 allowed = search.seconds + grace
             else:
                 allowed = (search.seconds - lead) * _proof_share(standing, run, search.seconds)
+            is_due = not standing.exists and proving_seconds < allowed
             if standing.exists:
-                proof.close()
-            if not standing.exists and not proof.done and proof.seconds < allowed:
-                proof.advance()
+                proofs.close()
+            elif is_due and (proof is None or proof.done) and (task := standing.new_proof()):
+                proof = proofs.enter_context(closing(Timed(task)))
+            if is_due and proof and not proof.done:
+                proving_seconds += proof.advance()
             elif search.done:
                 return
             else:

@@ -7,15 +7,31 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from operator import ne
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from qualsim.base import limits
 from qualsim.base.decimals import plain_number
 from qualsim.base.errors import InputError, quoted, suggestion
+from qualsim.language.measures import SIGN_NAMES
 from qualsim.language.spec import Vocabulary
 from qualsim.language.syntax import Term
+from qualsim.simulation.curves import Motion, leg
+from qualsim.simulation.tracks import track_rows
 
 Place: TypeAlias = tuple[tuple[Fraction, Fraction], tuple[Fraction, Fraction]]
+
+
+Velocities: TypeAlias = Mapping[str, tuple[Fraction, Fraction]]
+
+
+class Waypoint(NamedTuple):
+    """A moment within a step. From one moment to the next, velocities change at a constant rate."""
+
+    time: Fraction
+    velocities: Velocities
+
+
+def _velocities(velocities: Velocities) -> dict[str, list[object]]:
+    return {name: list(map(plain_number, both)) for name, both in velocities.items()}
 
 
 class UnknownNameError(InputError, KeyError):
@@ -34,6 +50,11 @@ class State:
     chosen: tuple[str, ...] = ()  # the value of each of `vocabulary.variables`
     # The two ends of each box on x and on y. States are told apart without them.
     boxes: Mapping[str, Place] = field(default_factory=dict, compare=False)
+    signs: tuple[int, ...] = ()  # that of each of `vocabulary.thresholds`
+    # In a timed simulation: the seconds so far, each box's velocity, and the way to the next state.
+    time: Fraction | None = field(default=None, compare=False)
+    velocities: Velocities = field(default_factory=dict, compare=False)
+    waypoints: tuple[Waypoint, ...] = field(default=(), compare=False)
 
     @cached_property
     def values(self) -> dict[str, str]:
@@ -47,7 +68,12 @@ class State:
         """The number of the value of each of `vocabulary.labels`."""
         variables = zip(self.vocabulary.variables.values(), self.chosen, strict=True)
         flags = (int(flag in self.flag_set) for flag in self.vocabulary.flags)
-        return [*self.numbers, *flags, *(names.index(value) for names, value in variables)]
+        return [
+            *self.numbers,
+            *flags,
+            *(names.index(value) for names, value in variables),
+            *self.signs,
+        ]
 
     def texts(self) -> list[str]:
         """The value of each of `vocabulary.labels`."""
@@ -57,7 +83,12 @@ class State:
             *(vocabulary.aspects[aspect].relations[number] for (aspect, _, _), number in pairs),
             *("true" if flag in self.flag_set else "false" for flag in vocabulary.flags),
             *self.chosen,
+            *(SIGN_NAMES[sign] for sign in self.signs),
         ]
+
+    def named_signs(self) -> dict[str, str]:
+        pairs = zip(self.vocabulary.thresholds, self.signs, strict=True)
+        return {threshold.label: SIGN_NAMES[sign] for threshold, sign in pairs}
 
     def number(self, aspect: str, a: str, b: str) -> int:
         """The relation of a to b, as its index in the calculus."""
@@ -99,10 +130,16 @@ class State:
             }
             for name, box in self.boxes.items()
         }
-        more = {
-            key: value for key, value in (("values", dict(self.values)), ("boxes", boxes)) if value
-        }
-        return {"relations": relations, "flags": list(self.flags), **more}
+        more = {"values": dict(self.values), "signs": self.named_signs(), "boxes": boxes}
+        fields: dict[str, object] = {"relations": relations, "flags": list(self.flags)}
+        fields |= {key: value for key, value in more.items() if value}
+        if self.time is not None:
+            fields |= {"time": plain_number(self.time), "velocities": _velocities(self.velocities)}
+            fields["waypoints"] = [
+                {"time": plain_number(time), "velocities": _velocities(velocities)}
+                for time, velocities in self.waypoints
+            ]
+        return fields
 
     def __repr__(self) -> str:
         pairs = [f"{q}[{a}, {b}] = {self.relation(q, a, b)}" for q, a, b in self.vocabulary.pairs]
@@ -120,6 +157,7 @@ class Simulation:
 
     states: tuple[State, ...]
     loop_start: int | None
+    seconds: Fraction | None = field(default=None, compare=False)  # with the loop's last step
 
     @property
     def length(self) -> int:
@@ -145,13 +183,22 @@ class Simulation:
         closing = [] if self.loop_start is None else [(self.length - 1, self.loop_start - 1)]
         return [(index, index + 1) for index in range(self.length - 1)] + closing
 
+    def leaves_contact(self, start: int, end: int) -> bool:
+        """Whether a step, between its two ends, is like the state after it."""
+        changes = zip(self.states[start].codes(), self.states[end].codes(), strict=True)
+        for variable, (before, after) in enumerate(changes):
+            calculus = self.vocabulary.calculus_of(variable) if before != after else None
+            if calculus and calculus.enters and not calculus.enters[before] >> after & 1:
+                return True
+        return False
+
     def changes(self, aspect: str, a: str, b: str) -> bool:
         """Whether the pair has different relations in different states."""
         return len({state.number(aspect, a, b) for state in self.states}) > 1
 
     @property
     def change_count(self) -> int:
-        """Of relations, flags and variables, over all steps."""
+        """Of relations, flags, variables and signs, over all steps."""
         codes = [state.codes() for state in self.states]
         return sum(sum(map(ne, codes[i], codes[j])) for i, j in self.steps())
 
@@ -178,7 +225,10 @@ class Simulation:
     def to_dict(self) -> dict[str, object]:
         """The simulation as it stands in JSON."""
         states = [state.to_dict() for state in self.states]
-        return {"length": self.length, "loop_start": self.loop_start, "states": states}
+        whole: dict[str, object] = {"length": self.length, "loop_start": self.loop_start}
+        if self.seconds is not None:
+            whole["seconds"] = plain_number(self.seconds)
+        return whole | {"states": states}
 
     def records(self) -> list[dict[str, str | int | bool | None]]:
         """Flat rows for `pandas.DataFrame`: in each state, one for each pair, flag and variable."""
@@ -189,42 +239,33 @@ class Simulation:
                 *((*pair, state.relation(*pair), None, None) for pair in self.vocabulary.pairs),
                 *((None,) * 4 + (flag, flag in state.flags) for flag in self.vocabulary.flags),
                 *((None,) * 4 + item for item in state.values.items()),
+                *((None,) * 4 + item for item in state.named_signs().items()),
             ]
             rows += [dict(zip(COLUMNS, (number, in_loop, *row), strict=True)) for row in cells]
         return rows
 
-    def tracks(self, frames: int = 1) -> list[dict[str, object]]:
-        """The motion as rows of a track file, with so many frames for each step.
-
-        Time counts states from 1. The share of a glide is rounded, and not each coordinate, so
-        that boxes which move in contact stay so.
+    def tracks(
+        self, frames: int | None = None, *, rate: float | None = None
+    ) -> list[dict[str, object]]:
+        """The motion as rows of a track file: so many `frames` a step, or a `rate` of them a
+        second.
         """
-        if type(frames) is not int or not 1 <= frames <= limits.LENGTH:
-            raise InputError(f"frames must be a whole number from 1 to {limits.LENGTH:,}")
-        if not self.vocabulary.boxes:
-            raise InputError("tracks need boxes, and this spec has no `box` line")
-        shares = [round(Fraction(n, frames), len(str(frames)) + 2) for n in range(frames)]
-        steps = self.steps()
-        moments = [(i + 1 + share, i, j, share) for i, j in steps for share in shares]
-        last = steps[-1][1] if steps else 0
-        rows: list[dict[str, object]] = []
-        for time, i, j, share in [*moments, (Fraction(len(steps) + 1), last, last, Fraction(0))]:
-            state = self.states[i]
-            marks = {flag: flag in state.flag_set for flag in self.vocabulary.flags} | state.values
-            for name, box in state.boxes.items():
-                ends = list(zip(box, self.states[j].boxes[name], strict=True))
-                centre = ((sum(a) + share * (sum(b) - sum(a))) / 2 for a, b in ends)
-                numbers = map(plain_number, (time, *centre, *(high - low for low, high in box)))
-                time_text, *rest = numbers
-                row = dict(zip(TRACK_COLUMNS, (time_text, name, *rest), strict=True))
-                rows.append(
-                    row | {f"{k}[]" if k.lower() in row else k: v for k, v in marks.items()}
-                )
-        return rows
+        return track_rows(self, frames, rate)
+
+    def motion(self) -> Motion:
+        """Where the boxes of a timed simulation are at any instant."""
+        assert self.seconds is not None
+        legs = []
+        for start, end in self.steps() or [(0, 0)]:
+            before, after = self.states[start], self.states[end]
+            arrival = after.time if end > start else self.seconds
+            assert before.time is not None and arrival is not None
+            moments = [(before.time, before.velocities), *before.waypoints]
+            legs.append(leg(before.boxes, [*moments, (arrival, after.velocities)]))
+        return Motion(legs)
 
     def __repr__(self) -> str:
         return f"<Simulation {self.path}>"
 
 
 COLUMNS = ("state", "in_loop", "aspect", "a", "b", "relation", "flag", "value")
-TRACK_COLUMNS = ("time", "object", "x", "y", "width", "height")

@@ -34,7 +34,7 @@ def narrowed(
         node = problem.formulas.nodes[rule.formula]
         if node.op is Op.ATOM and (rule.always or not always):
             domains[node.variable] &= node.mask
-    if problem.spec.vocabulary.readings:
+    if problem.spec.vocabulary.boxes:
         for variable, mask in Offsets(problem.spec.vocabulary, domains).possible():
             domains[variable] &= mask
     changed = [v for v, domain in enumerate(domains) if domain != problem.domains[v]]

@@ -50,6 +50,8 @@ def _swap(problem: Problem, a: str, b: str) -> Swap:
 
 def _kind(spec: Spec, name: str) -> object:
     """Only objects of one kind can be swapped: with the same box, and in the same sets."""
+    if any(name in t.objects for t in spec.vocabulary.thresholds) or spec.limits_of(name):
+        return name  # A swap does not follow signs or limits.
     sets = [*spec.scopes.values()]
     sets += (s for family in spec.families.values() for s in (*family.indices, family.values or ()))
     return spec.vocabulary.boxes.get(name), [spec.holds(objects, name) for objects in sets]

@@ -71,8 +71,10 @@ def background(
     if problem.spec.continuous:
         entering = template.new(Slot("entering", role=Role.WITNESS))
         _enter_or_leave(template, entering)
-        if problem.spec.vocabulary.boxes:
+        if vocabulary.boxes or vocabulary.is_timed:
             add_boxes(template, entering, clock)
+    for lemma in problem.lemmas:
+        lemma.add_to(template)
     return template
 
 

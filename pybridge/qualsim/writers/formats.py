@@ -15,6 +15,7 @@ class Listing(NamedTuple):
     is_first: bool = True
     number: int | None = None  # from 1, if several were asked for
     frames: int | None = None
+    rate: float | None = None
 
 
 def _text(answer: Answer, listing: Listing) -> str:
@@ -36,7 +37,7 @@ def _tracks(answer: Answer, listing: Listing) -> str:
     assert isinstance(answer, Result)
     if answer.simulation is None:
         return ""
-    rows = answer.simulation.tracks(listing.frames or 1)
+    rows = answer.simulation.tracks(listing.frames, rate=listing.rate)
     return csv_rows.table_text(list(rows[0]) if listing.is_first else None, rows, listing.number)
 
 

@@ -10,6 +10,7 @@ from qualsim.base.errors import printable
 from qualsim.base.masks import is_single
 from qualsim.constraints.problem import grounded
 from qualsim.language.boxes import fixed_boxes
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
 from qualsim.pictures.layout import orders, rectangles
 from qualsim.pictures.layout.anchors import anchors
@@ -35,10 +36,10 @@ def _boxes(simulation: Simulation, axes: Sequence[str], fixed: list[str]) -> lis
 
 class _Planner:
     def __init__(self, spec: Spec, simulation: Simulation) -> None:
-        self._simulation = simulation
+        self._simulation, self._solids = simulation, spec.solids
         self._meanings = {aspect: calculus.geometry for aspect, calculus in spec.aspects.items()}
         pairs, clock, finite = spec.vocabulary.pairs, Clock(), simulation.loop_start is None
-        problem = grounded(spec, finite, clock)
+        problem = grounded(solvable(spec), finite, clock)
         domains = self._domains = presolved(problem, clock).domains
         self._rigid = {
             pair[1:] for pair, domain in zip(pairs, domains, strict=False) if is_single(domain)
@@ -68,7 +69,7 @@ class _Planner:
             {name: Box(Interval(*x), Interval(*y)) for name, (x, y) in s.boxes.items()}
             for s in states
         )
-        walls = tuple(name for name in fixed if name in kept_out - entered)
+        walls = tuple(name for name in fixed if name in (kept_out - entered) | self._solids)
         return Panel("boxes", tuple(vocabulary.readings), tuple(frames), True, walls)
 
     def linked(self, first: str, second: str) -> bool:

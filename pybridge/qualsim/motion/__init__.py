@@ -1,0 +1,1 @@
+"""Motion in seconds: refutes a solution's story by linear programming, or gives it curves."""
