@@ -68,7 +68,7 @@ def models(limit: Limit = 60) -> None:
     with _saved(balls(6)) as six:
         for name, spec, length, options in (
             ("passing-bay", EXAMPLES / "passing-bay.qs", 20, ()),
-            ("cut-in", EXAMPLES / "cut-in.qs", 23, ("--finite",)),
+            ("three-lanes", SPECS / "three-lanes.qs", 23, ("--finite",)),
             ("warehouse", EXAMPLES / "warehouse.qs", 24, ()),
             ("hanoi", EXAMPLES / "hanoi.qs", 32, ("--finite",)),
             ("six balls", six, 19, ()),
@@ -76,6 +76,18 @@ def models(limit: Limit = 60) -> None:
             runs = (qualsim("solve", spec, "--engine", e, *options, limit=limit) for e in ENGINES)
             rows.append((name, str(length), *(str(with_length(m, length)) for m in runs)))
     table(("case", "length", *ENGINES), rows)
+
+
+@app.command()
+def motion(limit: Limit = 60) -> None:
+    """Timed specs, on both engines."""
+    specs = [EXAMPLES / f"{name}.qs" for name in ("cut-in", "fetch", "give-way", "shuttle")]
+    rows = []
+    for spec in [*specs, *sorted((EXAMPLES.parent / "tests/motion/specs").glob("*.qs"))]:
+        options = [] if spec.stem == "shuttle" else ["--finite"]
+        runs = [qualsim("solve", spec, "--engine", e, *options, limit=limit) for e in ENGINES]
+        rows.append((spec.stem, runs[-1].answer.get("status", ""), *map(str, runs)))
+    table(("case", "answer", *ENGINES), rows)
 
 
 @app.command()

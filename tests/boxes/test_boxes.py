@@ -77,12 +77,12 @@ def test_a_calculus_file_needs_enters(tmp_path):
     [
         ("passing-bay", 20, "sat"),
         ("passing-bay", 20, "clpfd"),
-        ("cut-in", 23, "sat"),
+        ("../benchmarks/specs/three-lanes", 23, "sat"),
         ("warehouse", 24, "sat"),
     ],
 )
 def test_the_examples(name, length, engine):
-    result = qualsim.solve(EXAMPLES / f"{name}.qs", engine=engine, finite=name == "cut-in")
+    result = qualsim.solve(EXAMPLES / f"{name}.qs", engine=engine, finite="three-lanes" in name)
     assert result.simulation.length == length
     assert qualsim.verify(result.spec, result.to_json())
     numbers = [

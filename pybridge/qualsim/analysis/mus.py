@@ -11,6 +11,7 @@ from qualsim.base.clock import Task
 from qualsim.base.tasks import within
 from qualsim.calculus.calculus import Calculus
 from qualsim.engines.context import Run
+from qualsim.language.ranges import thresholds_in
 from qualsim.language.spec import Spec, Statement
 from qualsim.results.answers import Explanation
 from qualsim.search.deepening import Search
@@ -75,13 +76,25 @@ class _Shrinking:
             elif needed is None and not done:
                 queue.append((group, 4 * seconds))
 
+    def _optional_boxes(self) -> tuple[Statement, ...]:
+        """The box lines to try without. One that a measure or a limit reads cannot go."""
+        spec = self.spec
+        measured = {n for s in spec.rules for n in spec.objects_in(s.subjects)}
+        for rule in spec.rules if spec.has_measures else ():
+            measured.update(n for t, _ in thresholds_in(spec, rule.formula) for n in t.objects)
+        for line in self.spec.box_lines:
+            if measured.intersection(spec.objects_in(line.names)):
+                self.needed.add(line.statement)
+        boxes = (line.statement for line in self.spec.box_lines)
+        return tuple(statement for statement in boxes if statement not in self.needed)
+
     def work(self) -> Task[None]:
         yield from self.search.decide()
         if self.search.proof is None:
             return
         first = max(self._run.tuning.first_allowance, 2 * self._run.clock.elapsed)
         yield from self._statements(self.spec.statements, first)
-        yield from self._statements(tuple(line.statement for line in self.spec.box_lines), first)
+        yield from self._statements(self._optional_boxes(), first)
         seconds = max(_LEAST_FOR_TABLES, first)
         for part, loosen in (
             ("composition", Calculus.without_composition),

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from qualsim.base.errors import counted
 from qualsim.language.spec import Spec
-from qualsim.pictures import page, plans
+from qualsim.pictures import page
 from qualsim.pictures.drawing import Picture, subject_of
 from qualsim.pictures.figure import figure
 from qualsim.pictures.layout.shapes import Panel
@@ -93,7 +93,7 @@ class Gallery(Picture):
                 "h2",
                 f"{number}. {shown.summary}, {counted(simulation.change_count, 'change')}",
             )
-            page.add_player(card, shown, plans.pixel_panels(shown, _PANEL, _PLAN), ids=False)
+            page.add_player(card, shown, _PANEL, _PLAN, ids=False)
             scenes = story or _scenes(simulation)
             _table(
                 card,

@@ -21,6 +21,7 @@ class Area(NamedTuple):
     width: float
     height: float
     round: bool = False
+    turn: float = 0  # degrees clockwise. Of a turned name, the size is that on the page.
 
     def holds(self, x: float, y: float) -> bool:
         dx, dy = abs(x - self.x) * 2 / self.width, abs(y - self.y) * 2 / self.height

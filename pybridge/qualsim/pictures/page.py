@@ -10,14 +10,15 @@ from xml.etree.ElementTree import Element, tostring
 from qualsim.base.errors import printable
 from qualsim.checker.violations import Violation
 from qualsim.language.spec import Spec
-from qualsim.pictures import plans, svg
-from qualsim.pictures.labels import FONT
+from qualsim.pictures import charts, plans, svg
+from qualsim.pictures.labels import FONT, Area
 from qualsim.pictures.pixels import PixelPanel
 from qualsim.pictures.subject import Subject
 from qualsim.pictures.svg import add
 from qualsim.report.text import facts, varying
 
-_PANEL, PLAN = 300, (860, 480)
+_PANEL, PLAN, _SPEEDS = 300, (860, 560), (640, 170)
+_FRAMES_PER_SECOND, _MOST_FRAMES = 10, 1_500
 KEYS = "Space plays and pauses; ← and → step; Home and End jump"
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
@@ -124,31 +125,59 @@ def add_rules(parent: Element, spec: Spec, violations: Iterable[Violation]) -> N
             )
 
 
-def _motion(subject: Subject, pixel_panels: list[PixelPanel]) -> dict[str, object]:
-    """Each object of each view has, for each state, its shape's centre and size and its name's."""
-    panels = [
-        {
-            "actors": [
-                [
-                    [
-                        1,
-                        [
-                            rounded(*s[n][:4], *t[n][:2])
-                            for s, t in zip(panel.shapes, panel.names, strict=True)
-                        ],
-                    ]
-                ]
-                for n in panel.shapes[0]
-            ],
-            "cameras": [rounded(*camera[:4]) for camera in panel.cameras],
-        }
-        for panel in pixel_panels
-    ]
-    return {
-        "length": subject.simulation.length,
-        "loopStart": subject.simulation.loop_start,
-        "panels": panels,
+def _numbers(shape: Area, name: Area | None) -> list[float]:
+    """A shape's centre and size, and its name's centre if that is shown."""
+    return rounded(*shape[:4], *(name[:2] if name else ()))
+
+
+def _motion(
+    subject: Subject, panels: list[PixelPanel], frame_times: list[float]
+) -> dict[str, object]:
+    """Each object of each panel has numbers for each state; on a timed map, for each frame."""
+    simulation, entries = subject.simulation, []
+    for panel in panels:
+        is_still = len(set(panel.cameras)) == 1
+        actors = []
+        for name in panel.shapes[0]:
+            frames = zip(panel.shapes, panel.names, strict=True)
+            is_scenery = is_still and name in panel.fixed
+            actors.append(
+                None if is_scenery else [[1, [_numbers(s[name], n.get(name)) for s, n in frames]]]
+            )
+        cameras = [rounded(*camera[:4]) for camera in panel.cameras]
+        entries.append(
+            {"actors": actors, "cameras": cameras, "timed": bool(panel.scale and frame_times)}
+        )
+    motion = {"length": simulation.length, "loopStart": simulation.loop_start, "panels": entries}
+    if not frame_times:
+        return dict(motion)
+    clock = {
+        "states": [float(state.time or 0) for state in simulation.states],
+        "frames": len(frame_times),
+        "seconds": frame_times[-1],
     }
+    return {**motion, "clock": clock}
+
+
+def _frame_times(subject: Subject) -> list[float]:
+    """Evenly spaced, and close enough for straight lines between them."""
+    if not (subject.simulation.seconds and subject.spec.vocabulary.boxes):
+        return []
+    seconds = float(subject.simulation.seconds)
+    count = max(1, min(round(seconds * _FRAMES_PER_SECOND), _MOST_FRAMES))
+    return [seconds * frame / count for frame in range(count + 1)]
+
+
+def _speeds(parent: Element, subject: Subject, panels: list[PixelPanel]) -> None:
+    palette = svg.colours(subject.spec.objects, panels)
+    colours = {name: palette[name] for name in panels[0].shapes[0] if name not in panels[0].fixed}
+    width, height = _SPEEDS
+    plot = add(parent, "svg", role="img", aria_label="Speeds", font_size=FONT, class_="speeds")
+    area = charts.add_speeds(plot, subject.simulation, colours, width, height)
+    plot.set("viewBox", f"0 0 {width} {charts.add_key(plot, colours, height, width):.0f}")
+    left, top = area.x - area.width / 2, area.y - area.height / 2
+    ends = {"x1": left, "x2": left, "y1": top, "y2": top + area.height}
+    add(plot, "line", None, **ends, id="now", data_width=float(area.width), stroke=svg.GREY)
 
 
 def rounded(*numbers: float) -> list[float]:
@@ -184,15 +213,24 @@ def finished(html: Element, body: Element) -> str:
 
 
 def add_player(
-    parent: Element, subject: Subject, pixel_panels: list[PixelPanel], ids: bool = True
+    parent: Element,
+    subject: Subject,
+    width: float,
+    plan_size: tuple[float, float],
+    ids: bool = True,
 ) -> None:
     """A page with several players has no `ids`."""
-    _scene(parent, subject, pixel_panels)
+    times = _frame_times(subject)
+    frames = plans.timed_frames(subject.simulation, times) if times else []
+    panels = plans.pixel_panels(subject, width, plan_size, frames)
+    _scene(parent, subject, panels)
     add_controls(parent, subject.simulation.length)
+    if times:
+        _speeds(parent, subject, panels)
     if ids:
         add(parent, "p", KEYS + ".", class_="hint")
         _timeline(parent, subject)
-    add_motion(parent, _motion(subject, pixel_panels))
+    add_motion(parent, _motion(subject, panels, times))
     name_parts(parent, ids)
 
 
@@ -207,6 +245,6 @@ def name_parts(player: Element, ids: bool = True) -> None:
 
 def page(subject: Subject) -> str:
     html, body = document(subject.summary, subject.name, subject.layout.notes)
-    add_player(add(body, "main"), subject, plans.pixel_panels(subject, _PANEL, PLAN))
+    add_player(add(body, "main"), subject, _PANEL, PLAN)
     add_rules(body, subject.spec, subject.broken)
     return finished(html, body)

@@ -26,7 +26,13 @@ class Subject(NamedTuple):
 
     @property
     def summary(self) -> str:
-        return f"{counted(self.simulation.length, 'state')}, {self.simulation.path}"
+        simulation = self.simulation
+        seconds = "" if simulation.seconds is None else f", {float(simulation.seconds):.4g} s"
+        return f"{counted(simulation.length, 'state')}, {simulation.path}{seconds}"
+
+    def heading(self, index: int) -> str:
+        time = self.simulation.states[index].time
+        return f"State {index + 1}" + ("" if time is None else f", at {round(float(time), 2):g} s")
 
     def in_loop(self, index: int) -> bool:
         start = self.simulation.loop_start

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 from qualsim.base.errors import printable
 from qualsim.pictures.graphs import Graph
 from qualsim.pictures.labels import FONT, Area, shortened
+from qualsim.pictures.map_labels import font_of, is_within
 from qualsim.pictures.pixels import Line, PixelPanel, bounds
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Each shape has its name too.
@@ -39,6 +40,15 @@ def add_text(parent: Element, x: float, y: float, text: str, **attributes: objec
     """Text centred on a point."""
     style = {"text_anchor": "middle", "fill": INK, "dy": "0.35em", **attributes}
     return add(parent, "text", text, x=x, y=y, **style)
+
+
+def add_name(parent: Element, label: Area, name: str, **attributes: object) -> Element:
+    """In the size and the direction of its place."""
+    if label.turn:
+        attributes["transform"] = f"rotate({label.turn:g} {label.x:.1f} {label.y:.1f})"
+    if font_of(label) != FONT:
+        attributes["font_size"] = font_of(label)
+    return add_text(parent, label.x, label.y, shortened(name), **attributes)
 
 
 def add_arrow(
@@ -81,6 +91,8 @@ def add_shape(parent: Element, area: Area, colour: str, **attributes: object) ->
     x, y, width, height = map(float, area[:4])
     style = {"fill": colour, "fill_opacity": 0.16 if colour == GREY else 0.35, "stroke": colour}
     style |= {"stroke_width": 1.5, **attributes}
+    if area.turn:
+        style["transform"] = f"rotate({area.turn:.1f} {x:.1f} {y:.1f})"
     if area.round:
         return add(parent, "circle", None, cx=x, cy=y, r=width / 2, **style)
     return add(
@@ -121,7 +133,7 @@ def add_map(
     """Fixed boxes, large ones behind. Walls are solid, and what may be crossed is dashed."""
     drawn = {}
     for name in sorted(shapes, key=lambda name: -shapes[name].width * shapes[name].height):
-        opacity = 0.55 if name in walls else 0.09
+        opacity = 0.9 if name in walls else 0.09
         drawn[name] = add_shape(parent, shapes[name], GREY, fill_opacity=opacity, stroke_width=1)
         if name not in walls:
             drawn[name].set("stroke", "none")
@@ -134,6 +146,13 @@ def add_map(
     ):
         add_shape(parent, whole, GREY, fill="none")
     return drawn
+
+
+def _add_leader(parent: Element, label: Area, body: Area, colour: str) -> None:
+    """A line from a body to its name, which did not fit on it."""
+    x = min(max(body.x, label.x - label.width / 2), label.x + label.width / 2)
+    y = min(max(body.y, label.y - label.height / 2), label.y + label.height / 2)
+    add(parent, "line", x1=float(body.x), y1=float(body.y), x2=float(x), y2=float(y), stroke=colour)
 
 
 def add_objects(
@@ -152,10 +171,20 @@ def add_objects(
                 parent, shapes[name], palette[name], data_shape=numbers[name], **style
             )
             add(shape, "title", name)
-    for name, area in panel.names[index].items():
+    # A name that comes into view later needs its element from the start.
+    labels = (
+        {n: a for names in (*panel.names, panel.names[index]) for n, a in names.items()}
+        if map_names and panel.scale
+        else panel.names[index]
+    )
+    for name, area in labels.items():
         if map_names or name not in on_map:
-            faint = {"opacity": 0.7} if name in on_map else {}
-            add_text(parent, area.x, area.y, shortened(name), data_name=numbers[name], **faint)
+            label = add_name(parent, area, name, data_name=numbers[name])
+            if name in on_map:
+                is_on_wall = name in panel.walls and is_within(area, shapes[name])
+                label.set("class", "map on-wall" if is_on_wall else "map")
+            elif panel.scale and not map_names and not area.overlaps(shapes[name]):
+                _add_leader(parent, area, shapes[name], palette[name])
 
 
 def move(group: Element, box: Area, x: float, y: float) -> None:

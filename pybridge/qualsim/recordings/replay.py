@@ -15,6 +15,7 @@ from qualsim.pictures import page, plans, svg
 from qualsim.pictures.drawing import Picture
 from qualsim.pictures.figure import finished_sheet, sheet
 from qualsim.pictures.labels import FONT, Area, shortened
+from qualsim.pictures.map_labels import map_names
 from qualsim.pictures.pixels import bounds
 from qualsim.pictures.svg import ALERT, add, add_text
 from qualsim.recordings.recording import Recording
@@ -123,7 +124,7 @@ class Replay(Picture):
 
     def _add_map(self, picture: Element) -> None:
         svg.add_map(picture, self._map, ())
-        for name, area in plans.map_names(self._map, self._window).items():
+        for name, area in map_names(self._map, self._window).items():
             add_text(picture, area.x, area.y, shortened(name), opacity=0.7)
 
     def _states(self, episode: Episode) -> tuple[int, int]:
@@ -200,7 +201,10 @@ class Replay(Picture):
                 re.sub(r"[^\w .:+-]", "", str(self._recording.times[n])) for n in self._shown
             ],
             "pace": self._pace(),
-            "incidents": [self._states(episode)[0] for episode in self._incidents],
+            "incidents": [
+                {"first": self._states(e)[0], "last": self._states(e)[1], "who": []}
+                for e in self._incidents
+            ],
         }
         page.add_motion(main, motion)
         page.name_parts(main)
