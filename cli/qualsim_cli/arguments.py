@@ -78,7 +78,35 @@ _option(
 )
 _option("tolerance", str, "0", "Edges within this distance touch.", metavar="D")
 _option("merge", bool, False, "Join frames in which nothing changes.")
-READING = ("column", "as_set", "tolerance", "merge")
+_option(
+    "format",
+    str | None,
+    None,
+    "A layout: mot, highd, sumo and so on, or a TOML file.",
+    metavar="NAME",
+)
+_option("anchor", str | None, None, "What x and y are: centre, top-left, front, or a number.")
+_option("feet", bool, False, "Take each box as the middle of its lower edge.")
+_option("fps", float | None, None, "So many frames make a second.", metavar="N")
+_option(
+    "where",
+    list[str] | None,
+    None,
+    "Keep only such rows, as in class=car,van.",
+    metavar="COLUMN=VALUES",
+)
+READING = (
+    "format",
+    "column",
+    "as_set",
+    "where",
+    "anchor",
+    "feet",
+    "fps",
+    "rate",
+    "tolerance",
+    "merge",
+)
 
 
 def takes(*names: str) -> Callable[[Command], Command]:
@@ -121,6 +149,7 @@ def track_options(context: typer.Context) -> TrackOptions:
     options = TrackOptions(columns=columns, status=console.status)
     for key in TrackOptions.__annotations__.keys() & context.params.keys():
         options[key] = context.params[key]  # type: ignore[literal-required]
+    options["where"] = assignments(context, "where", "COLUMN=VALUES, as in --where class=car,van")
     return options
 
 

@@ -1,14 +1,13 @@
 """The commands that read a trace or a recording."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from typing import Annotated
 
 import typer
 
 import qualsim
 from qualsim.api.draw import NothingToDrawError
-from qualsim.api.verify import TrackOptions
+from qualsim.api.verify import TrackOptions, WorkerError
 from qualsim.base.decimals import json_text
 from qualsim.base.errors import printable
 from qualsim.results.answers import FORMAT
@@ -17,11 +16,15 @@ from qualsim_cli import outcome
 from qualsim_cli.console import console
 
 
-def _status(answer: qualsim.Verification | qualsim.QualsimError, claims: bool) -> int:
+def _status(answer: qualsim.Verification | qualsim.QualsimError, claims: bool, strict: bool) -> int:
     if isinstance(answer, qualsim.QualsimError):
         return outcome.BAD_INPUT
     refuted = claims and any(claim.verdict == "fails" for claim in answer.claims)
-    return outcome.NO if refuted else outcome.exit_status(answer)
+    if refuted or not answer.valid:
+        return outcome.NO
+    return (
+        outcome.UNKNOWN if strict and any(s.verdict == "unknown" for s in answer.statements) else 0
+    )
 
 
 def _line(file: str, answer: qualsim.Verification | qualsim.QualsimError, as_json: bool) -> str:
@@ -39,21 +42,25 @@ def _line(file: str, answer: qualsim.Verification | qualsim.QualsimError, as_jso
     )
 
 
-def _each(
+def _in_processes(
     spec: qualsim.Spec, files: list[str], jobs: int, finite: bool, options: TrackOptions
 ) -> Iterator[qualsim.Verification | qualsim.QualsimError]:
-    with ExitStack() as stack:
-        pool = None
-        if jobs > 1:
-            import multiprocessing
-            import signal
-            from concurrent.futures import ProcessPoolExecutor
+    """One process that dies breaks the pool. Each file that this cost then gets one of its own."""
+    import multiprocessing
+    import signal
+    from concurrent.futures import ProcessPoolExecutor
 
-            context = multiprocessing.get_context("spawn")
-            quiet = signal.SIGINT, signal.SIG_DFL
-            pool = ProcessPoolExecutor(min(jobs, len(files)), context, signal.signal, quiet)
-            stack.callback(pool.shutdown, cancel_futures=True)
-        yield from qualsim.verify_all(spec, files, executor=pool, finite=finite, **options)
+    context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_DFL)
+    pool = ProcessPoolExecutor(min(jobs, len(files)), context, signal.signal, quiet)
+    try:
+        answers = qualsim.verify_all(spec, files, executor=pool, finite=finite, **options)
+        for file, answer in zip(files, answers, strict=True):
+            if isinstance(answer, WorkerError) and len(files) > 1:
+                yield from _in_processes(spec, [file], 1, finite, options)
+            else:
+                yield answer
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @arg.takes("finite", "dialect", *arg.READING, "json")
@@ -66,6 +73,9 @@ def verify(
     claims: Annotated[
         bool, typer.Option("--claims", help="A claim that fails gives status 1.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="A statement that is unknown gives status 3.")
+    ] = False,
     jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Check N files at a time.")] = 1,
 ) -> None:
     """Test whether traces or recordings satisfy the spec, and say where they do not."""
@@ -75,13 +85,17 @@ def verify(
     if len(files) == 1:
         answer = qualsim.verify(loaded, files[0], finite=given["finite"], **options)
         outcome.Printer(context).print(answer)
-        raise typer.Exit(_status(answer, claims))
+        raise typer.Exit(_status(answer, claims, strict))
     statuses = []
-    answers = _each(loaded, files, 1 if "-" in files else jobs, given["finite"], options)
+    if jobs > 1 and "-" not in files:
+        answers = _in_processes(loaded, files, jobs, given["finite"], options)
+    else:
+        answers = qualsim.verify_all(loaded, files, finite=given["finite"], **options)
     for file, found in zip(files, answers, strict=True):
         console.report(_line(file, found, given["json"]))
-        statuses.append(_status(found, claims))
-    raise typer.Exit(max(statuses))
+        statuses.append(_status(found, claims, strict))
+    # A bad file counts most, and a rule that fails more than one that is unknown.
+    raise typer.Exit(max(statuses, key=[0, outcome.UNKNOWN, outcome.NO, outcome.BAD_INPUT].index))
 
 
 @arg.takes(*arg.READING, "json", "csv")

@@ -74,6 +74,8 @@ def test_json_is_the_librarys_and_passes_the_checker(engine):
         "loop_start",
         "states",
         "changes",
+        "shortest",
+        "ruled_out",
     ]
     assert [entry[:2] for entry in result["states"][0]["relations"]["Height"]] == [
         ["left", "right"],

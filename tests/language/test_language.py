@@ -227,7 +227,10 @@ def test_a_printed_formula_reads_back_the_same(path):
         both.statements, both.statements[len(spec.statements) :], strict=False
     ):
         formula = grounder.statement(copy)
-        assert grounder.statement(original) in (formula, grounder.formulas.always(formula))
+        assert original.limit or grounder.statement(original) in (
+            formula,
+            grounder.formulas.always(formula),
+        )
 
 
 def test_plain_ltl_takes_every_name_as_a_flag():

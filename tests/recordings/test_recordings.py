@@ -88,7 +88,7 @@ def test_motchallenge(saved):
         (PLAIN + "3,b,1 m,0,1,1\n", r"t.csv:8: '1 m' in the column 'x' is not a number"),
         (PLAIN + "3,b,1,5,0,1,1\n", r"t.csv:8: .*decimal comma"),
         (PLAIN + "3,b,1", r"t.csv:8: .*cut off"),
-        (PLAIN + "3,b,1,0,0,1\n", r"t.csv:8: .*width must be above zero"),
+        (PLAIN + "3,b,1,0,-1,1\n", r"t.csv:8: .*width cannot be below zero"),
         (PLAIN + "3,c,1,0,1,1\n", r"t.csv:8: .*'c'.*--as"),
         (PLAIN + '3,b,"1,250",0,1,1\n', r"t.csv:8: '1,250' is ambiguous"),
         (PLAIN.replace(",x,", ",east,"), "no column x or left"),
@@ -115,7 +115,7 @@ def test_the_yards_incidents(saved):
     assert done.returncode == 1
     assert report["episodes"][0] == first | {"first_time": 8.5, "last_time": 9}
     assert [(c["name"], c["verdict"]) for c in report["claims"]] == [("leaves_the_dock", "fails")]
-    text = cli("verify", *YARD, "--as", "People").stdout
+    text = cli("verify", *YARD, "--as", "People").stdout.partition("the longest first")[2]
     assert text.index("give_way") < text.index("keep_clear") < text.index("still open")
     stored = saved(cli("qualify", *YARD, "--as", "People", "--json").stdout, "q.json")
     again = json.loads(cli("verify", YARD[0], stored, "--as", "People", "--json").stdout)

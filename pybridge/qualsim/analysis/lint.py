@@ -64,7 +64,12 @@ def _missing_brackets(statement: Statement) -> Iterator[Lint]:
         right = last if _leading(last) is None else _leading(last)
         if isinstance(right, syntax.Operation) and right.operator in meant:
             continue
-        if left is not None and left.operator is Operator.ALWAYS and left.place and not left.bound:
+        if (
+            left is not None
+            and left.operator is Operator.ALWAYS
+            and left.place
+            and not left.is_bounded
+        ):
             word = operator.value
             yield Lint(
                 f"`always p {word} q` means `(always p) {word} q`, which is tested in the "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 from qualsim.base.clock import Task
@@ -12,6 +13,7 @@ from qualsim.base.tasks import within
 from qualsim.calculus.calculus import Calculus
 from qualsim.engines.context import Run
 from qualsim.language.ranges import thresholds_in
+from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
 from qualsim.results.answers import Explanation
 from qualsim.search.deepening import Search
@@ -34,7 +36,7 @@ class _Shrinking:
     """`spec` is always proved impossible, and only ever gets weaker."""
 
     def __init__(self, spec: Spec, run: Run) -> None:
-        self.spec = spec.with_statements(*spec.rules)
+        self.spec = replace(solvable(spec.with_statements(*spec.rules)), is_ready=True)
         self.search = Search(spec, run, shortest=False, eager=True)
         self.needed: set[Statement] = set()
         self.background: dict[tuple[str, str], bool] = {}

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Unpack, cast
 
 from qualsim.analysis.verification import judged
 from qualsim.api.solve import check, solve
-from qualsim.api.verify import TrackOptions, read_trace, spec_for
-from qualsim.base.clock import ignore_status
+from qualsim.api.verify import TrackOptions, read_trace, spec_for, verified_recording
 from qualsim.base.errors import InputError, quoted, suggestion
 from qualsim.base.reading import FilePath
 from qualsim.engines.options import Options
@@ -53,9 +52,8 @@ def _picture(
     found = read_trace(spec, name, content, reading, finite, claim)
     if not isinstance(found, list):
         from qualsim.recordings.replay import Replay
-        from qualsim.recordings.verification import judged_recording
 
-        return Replay(found, judged_recording(found, reading.get("status", ignore_status)))
+        return Replay(found, verified_recording(found, reading))
     told = stories(content) if isinstance(content, Values) else None
     for simulation in found if told else found[:1]:
         if not (answer := judged(spec, simulation)):

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, cast
 
 from qualsim.analysis.verification import judged
 from qualsim.base.clock import ignore_status
-from qualsim.base.decimals import decimal
-from qualsim.base.errors import InputError, QualsimError, Source
-from qualsim.base.reading import FilePath
+from qualsim.base.errors import InputError, QualsimError, Source, notices, printable
+from qualsim.base.reading import FilePath, Packed
 from qualsim.language.files import load
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
@@ -19,7 +18,7 @@ from qualsim.results.json_reader import Trace, TraceReader, Values, timed_states
 from qualsim.simulation.states import Simulation
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
     from qualsim.recordings.recording import Recording
 
@@ -27,7 +26,13 @@ if TYPE_CHECKING:
 class TrackOptions(TypedDict, total=False):
     """How tracks are read. `status` is called with a few words on how far the work has come."""
 
-    columns: Mapping[str, str]
+    format: FilePath | None
+    columns: Mapping[str, str | int]
+    where: Mapping[str, str | Sequence[str]]
+    anchor: str | float | None
+    feet: bool
+    fps: float | None
+    rate: float | None
     as_set: str | None
     tolerance: float | str | Decimal
     merge: bool
@@ -43,7 +48,7 @@ def spec_for(spec: Spec | FilePath, options: TrackOptions) -> Spec:
 def read_trace(
     spec: Spec,
     name: str,
-    content: Values | Source | Iterable[Any],
+    content: Values | Source | Packed | Iterable[Any],
     options: TrackOptions,
     finite: bool = False,
     claim: str | None = None,
@@ -53,23 +58,28 @@ def read_trace(
     if isinstance(content, Values) and states is None:
         return TraceReader(solvable(spec), name).simulations(content, finite, claim)
     # numpy takes a while to load, and nothing else needs it.
-    from qualsim.recordings import qualification, table, tracks
+    from qualsim.recordings import qualification, tracks
+    from qualsim.recordings.options import settings_of
 
-    as_set, renamed = options.get("as_set"), options.get("columns", {})
-    if (tolerance := decimal(options.get("tolerance", 0), limited=False)) < 0 or tolerance > 10**9:
-        raise InputError("the tolerance must be from 0 to 1,000,000,000")
-    if states is not None:
-        recording = qualification.timed_recording(name, spec, states, as_set)
+    if isinstance(content, Values):
+        result = cast(Mapping[str, Any], content[0])
+        recording = qualification.timed_recording(name, spec, result, settings_of(options))
     else:
-        rows = (
-            table.file_table(content, renamed)
-            if isinstance(content, Source)
-            else table.python_table(content)
-        )
-        recording = tracks.recorded(
-            rows, spec, renamed, as_set, tolerance, options.get("status", ignore_status)
-        )
+        recording = tracks.recorded(content, spec, settings_of(options))
     return recording.merged() if options.get("merge") else recording
+
+
+def _warn(recording: Recording) -> None:
+    for warning in recording.how.warnings:
+        notices.warning("%s: warning: %s", recording.name, printable(warning))
+
+
+def verified_recording(recording: Recording, options: TrackOptions) -> Verification:
+    from qualsim.recordings.verification import judged_recording
+
+    answer = judged_recording(recording, options.get("status", ignore_status))
+    _warn(recording)
+    return answer
 
 
 def verify(
@@ -81,9 +91,7 @@ def verify(
     spec = spec_for(spec, options)
     found = read_trace(spec, *trace_content(trace), options, finite)
     if not isinstance(found, list):
-        from qualsim.recordings.verification import judged_recording
-
-        return judged_recording(found, options.get("status", ignore_status))
+        return verified_recording(found, options)
     reports = [judged(spec, simulation) for simulation in found]
     return next((report for report in reports if not report.valid), reports[0])
 
@@ -97,6 +105,19 @@ def _verified(
         return error
     except MemoryError:
         return InputError("there is not enough memory for this recording", str(trace)[:200])
+
+
+class WorkerError(QualsimError):
+    """The process that should have checked a file ended without an answer."""
+
+
+def _outcome(future: Future[Verification | QualsimError]) -> Verification | QualsimError:
+    from concurrent.futures import BrokenExecutor
+
+    try:
+        return future.result()
+    except BrokenExecutor:
+        return WorkerError("the process that checked this file died, perhaps for lack of memory")
 
 
 def verify_all(
@@ -113,7 +134,7 @@ def verify_all(
         return (_verified(spec, trace, finite, options) for trace in traces)
     options.pop("status", None)
     futures = [executor.submit(_verified, spec, trace, finite, options) for trace in traces]
-    return (future.result() for future in futures)
+    return map(_outcome, futures)
 
 
 def qualify(spec: Spec | FilePath, tracks: Trace, **options: Unpack[TrackOptions]) -> Qualification:
@@ -128,4 +149,5 @@ def qualify(spec: Spec | FilePath, tracks: Trace, **options: Unpack[TrackOptions
         raise InputError("qualify takes tracks, and this is a result")
     from qualsim.recordings.qualification import frames_of
 
-    return Qualification(recording.spec, tuple(frames_of(recording)))
+    _warn(recording)
+    return Qualification(recording.spec, tuple(frames_of(recording)), recording.how)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from decimal import Decimal, InvalidOperation
+from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -17,7 +17,7 @@ Number: TypeAlias = int | float | str | Decimal | Fraction
 def decimal(value: object, place: Place | str | None = None, limited: bool = True) -> Fraction:
     """The number as it is written: 0.1 is a tenth. A `limited` one is for a spec."""
     if isinstance(value, Fraction):
-        value = Decimal(value.numerator) / value.denominator
+        value = Context(prec=200).divide(Decimal(value.numerator), value.denominator)
     try:
         number = Decimal(str(value))
     except InvalidOperation:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import sys
 import unicodedata
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from qualsim.base.errors import InputError, Source, printable
@@ -92,8 +94,41 @@ def size_error(limit: int, name: str, lines: int) -> InputError:
     return InputError(f"the file passes the limit of {limit // 2**20} MiB", f"{name}:{lines + 1}")
 
 
-def read_raw(path: FilePath, limit: int) -> Source:
-    """A file's text as it was written; `-` is standard input."""
+@dataclass(frozen=True)
+class Packed:
+    """A Parquet file or a workbook."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.data.startswith(b"PAR1")
+
+
+def _unzipped(data: bytes, limit: int, name: str) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"this gzip file is damaged: {error}", name) from None
+    if len(data) > limit:
+        raise size_error(limit, name, data.count(b"\n", 0, limit))
+    return data
+
+
+def read_data(path: FilePath, limit: int) -> Source | Packed:
+    """As `read_raw`, for a file that may be packed."""
+    name, data = _read_bytes(path, limit)
+    if data.startswith(b"\x1f\x8b"):
+        data = _unzipped(data, limit, name)
+    is_packed = data.startswith((b"PAR1\x15", b"PK\x03\x04"))
+    return Packed(name, data) if is_packed else Source(name, decode(data, name))
+
+
+def _read_bytes(path: FilePath, limit: int) -> tuple[str, bytes]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a path is needed, not {type(path).__name__}")
     name = "<stdin>" if path == "-" else printable(os.fspath(path))
@@ -108,6 +143,12 @@ def read_raw(path: FilePath, limit: int) -> Source:
         raise InputError(f"cannot read the file: {cause}", name) from None
     if len(data) > limit:
         raise size_error(limit, name, data.count(b"\n", 0, limit))
+    return name, data
+
+
+def read_raw(path: FilePath, limit: int) -> Source:
+    """A file's text as it was written; `-` is standard input."""
+    name, data = _read_bytes(path, limit)
     return Source(name, decode(data, name))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from qualsim.base.masks import mask_of, up_to
 from qualsim.checker.glides import Glides
@@ -12,6 +12,9 @@ from qualsim.checker.timelines import Truth
 from qualsim.language.measures import Threshold
 from qualsim.language.syntax import Term
 from qualsim.simulation.states import Simulation, State
+
+if TYPE_CHECKING:
+    from qualsim.base.bit_arrays import Array
 
 
 class Observations(Protocol):
@@ -22,6 +25,14 @@ class Observations(Protocol):
 
     @property
     def loop_start(self) -> int | None: ...
+
+    def seconds(self) -> Array | None:
+        """The time of each state, if the states are all that there is to the path."""
+
+    def life(self, name: str) -> tuple[int, int] | None:
+        """The first and the last state of a transient object, from 0; None if it is always
+        alive.
+        """
 
     def relation(self, aspect: str, a: str, b: str, mask: int) -> Truth: ...
 
@@ -47,7 +58,16 @@ class SimulationObservations:
             self._known[key] = Truth(bits, bits)
         return self._known[key]
 
+    def seconds(self) -> None:
+        return None
+
+    def life(self, name: str) -> None:
+        return None
+
     def relation(self, aspect: str, a: str, b: str, mask: int) -> Truth:
+        pairs = self._simulation.vocabulary.positions
+        if (aspect, a, b) not in pairs and (aspect, b, a) not in pairs:  # One of them is a zone.
+            return Truth(0, up_to(self.length - 1))
         return self._where((aspect, a, b, mask), lambda s: mask >> s.number(aspect, a, b) & 1)
 
     def flag(self, term: Term) -> Truth:

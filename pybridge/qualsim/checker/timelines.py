@@ -19,17 +19,19 @@ class Truth(NamedTuple):
 
 
 class Timeline:
-    """Positions 0 to `length - 1`, after which the path goes on at `loop`, or ends.
+    """Positions `first` to `length - 1`, after which the path goes on at `loop`, or ends.
 
     With `open_ended`, what comes after the end is unknown.
     """
 
-    def __init__(self, length: int, loop: int | None, open_ended: bool = False) -> None:
-        self.length = length
+    def __init__(
+        self, length: int, loop: int | None, open_ended: bool = False, first: int = 0
+    ) -> None:
+        self.first, self.length = first, length
         self.loop = loop
-        self.all = (1 << length) - 1
+        self.all = (1 << length - first) - 1 << first
         self.true, self.false = Truth(self.all, self.all), Truth(0, 0)
-        self._open_ended = open_ended
+        self.open_ended = open_ended
 
     def constant(self, value: bool) -> Truth:
         return self.true if value else self.false
@@ -71,7 +73,7 @@ class Timeline:
     def within(self, truth: Truth, bound: Bound, forwards: bool = True) -> Truth:
         return Truth(
             self._within(truth.sure, bound, forwards, False),
-            self._within(truth.possible, bound, forwards, self._open_ended),
+            self._within(truth.possible, bound, forwards, self.open_ended),
         )
 
     def _reaching(self, holds: Truth, goal: Truth, forwards: bool = True) -> Truth:
@@ -79,8 +81,18 @@ class Timeline:
             return Truth(*(self._spread(h, g, False) for h, g in zip(holds, goal, strict=True)))
         return Truth(
             self._until(holds.sure, goal.sure, False),
-            self._until(holds.possible, goal.possible, self._open_ended),
+            self._until(holds.possible, goal.possible, self.open_ended),
         )
+
+    def _reaching_within(self, holds: Truth, goal: Truth, bound: Bound, forwards: bool) -> Truth:
+        """`holds` lasts to the bound's start. From there, the nearest goal must come in time."""
+        first, last = bound
+        in_time = self.within(goal, (0, last - first), forwards)
+        reached = self.all_of((self._reaching(holds, goal, forwards), in_time))
+        if not first:
+            return reached
+        broken = self.within(self.negation(holds), (0, first - 1), forwards)
+        return self.all_of((self.negation(broken), self.within(reached, (first, first), forwards)))
 
     def all_of(self, truths: Sequence[Truth]) -> Truth:
         sure = possible = self.all
@@ -149,11 +161,15 @@ class Timeline:
                 return no(self.operation(Operator.EVENTUALLY, [no(truths[0])], bound))
             case Operator.HISTORICALLY:
                 return no(self.operation(Operator.ONCE, [no(truths[0])], bound))
+            case Operator.UNTIL | Operator.SINCE if bound:
+                return self._reaching_within(
+                    truths[0], truths[1], bound, operator is Operator.UNTIL
+                )
             case Operator.UNTIL | Operator.SINCE:
                 return self._reaching(truths[0], truths[1], operator is Operator.UNTIL)
             case Operator.UNLESS:
                 return no(self._reaching(no(truths[1]), no(self.any_of(truths))))
             case Operator.RELEASE:
-                return no(self._reaching(no(truths[0]), no(truths[1])))
+                return no(self.operation(Operator.UNTIL, [*map(no, truths)], bound))
             case _:
                 assert_never(operator)

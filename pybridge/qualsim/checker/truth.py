@@ -7,6 +7,7 @@ of negation normal form, networks or engines, so that it can judge them.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from typing import assert_never
 
@@ -35,9 +36,25 @@ class _Stranger(str):
     seen: int
 
 
+@dataclass
+class _Notes:
+    """What a trace and all its cuts have found out."""
+
+    masks: dict[syntax.Relation, int] = field(default_factory=dict)
+    # The truth of a quantifier under one outer binding, so that blame need not try all pairs again.
+    quantified: dict[object, Truth] = field(default_factory=dict)
+    saw_something: bool = False  # an atom was known in some state
+
+    def start_statement(self) -> None:
+        self.quantified.clear()
+        self.saw_something = False
+
+
 class Trace:
     """A path's positions are its states. On a lasso, the loop is written out once more for each
     step that a formula looks back, since only then does the past repeat too.
+
+    A quantifier judges its body on the trace cut to the life of the transient object that it binds.
     """
 
     def __init__(self, spec: Spec, path: Simulation | Observations, open_ended: bool = False):
@@ -50,7 +67,34 @@ class Trace:
         self._extra = self._period * spec.past_depth
         loop = None if start is None else start - 1 + self._extra
         self.timeline = Timeline(path.length + self._extra, loop, open_ended)
-        self._masks: dict[syntax.Relation, int] = {}
+        self.notes = _Notes()
+
+    def _with(self, timeline: Timeline) -> Trace:
+        other = object.__new__(Trace)
+        other.__dict__.update(self.__dict__, timeline=timeline)
+        return other
+
+    def unfinished(self) -> Trace:
+        """The same, if nothing were known of what follows the path's end."""
+        own = self.timeline
+        return self._with(Timeline(own.length, own.loop, own.length >= self.path.length, own.first))
+
+    def _cut_to(self, name: str) -> Trace | None:
+        """Within an object's life; None if it is not alive here."""
+        if not self.spec.transients or (life := self.path.life(name)) is None:
+            return self
+        own = self.timeline
+        first, length = max(own.first, life[0]), min(own.length, life[1] + 1)
+        if first >= length:
+            return None
+        return self._with(Timeline(length, None, own.open_ended and length == own.length, first))
+
+    def _outside_life(self, truth: Truth, cut: Trace, operator: Operator) -> Truth:
+        """Where its object is not alive, an instance changes nothing."""
+        if cut is self or operator is not Operator.AND:
+            return truth
+        rest = self.timeline.all ^ cut.timeline.all
+        return Truth(truth.sure | rest, truth.possible | rest)
 
     def state_at(self, position: int) -> int:
         """Both count from 0."""
@@ -67,6 +111,13 @@ class Trace:
         return states
 
     def _written_out(self, truth: Truth) -> Truth:
+        if self.path.loop_start is None:
+            truth = Truth(truth.sure & self.timeline.all, truth.possible & self.timeline.all)
+        if (
+            truth.sure
+            or truth.possible.bit_count() < self.timeline.length - self.timeline.first - self._extra
+        ):
+            self.notes.saw_something = True
         if not self._extra:
             return truth
         copies = ((1 << self._extra) - 1) // ((1 << self._period) - 1) << self.path.length
@@ -80,6 +131,7 @@ class Trace:
         for name in names:
             if isinstance(name, _Stranger):
                 seen = 0 if any(other in name.avoids for other in names) else name.seen
+                seen &= self.timeline.all
                 return Truth(seen, self.timeline.all ^ seen)
         return None
 
@@ -105,6 +157,9 @@ class Trace:
 
     def _comparison(self, node: syntax.Comparison, scope: Scope) -> Truth:
         spec, timeline = self.spec, self.timeline
+        left, right = scope.object(spec, node.left), scope.object(spec, node.right)
+        if left is not None and right is not None:
+            return timeline.constant(in_order(spec, left, node.order, right))
         cases = (
             (
                 self._is_in(node.left, scope, value.__eq__),
@@ -137,10 +192,10 @@ class Trace:
             return Truth(timeline.all, 0)
         match node:
             case syntax.Relation():
-                if node not in self._masks:
-                    self._masks[node] = spec.aspects[node.aspect].mask(node.relations)
+                if node not in self.notes.masks:
+                    self.notes.masks[node] = spec.aspects[node.aspect].mask(node.relations)
                 a, b = scope.names((node.left, node.right))
-                truth = self._relation(node.aspect, a, b, self._masks[node])
+                truth = self._relation(node.aspect, a, b, self.notes.masks[node])
                 return timeline.negation(truth) if node.negated else truth
             case syntax.Member():
                 truth = self._is_in(node.term, scope, partial(scope.has, spec, node.objects))
@@ -161,6 +216,13 @@ class Trace:
             case _:
                 assert_never(node)
 
+    def _in_seconds(self, operator: Operator, truths: list[Truth], bound: syntax.Seconds) -> Truth:
+        if (times := self.path.seconds()) is None:
+            return Truth(0, self.timeline.all)
+        from qualsim.checker.seconds import Stopwatch
+
+        return Stopwatch(self.timeline, times, bound).operation(operator, truths)
+
     def _truth(self, formula: Formula, scope: Scope) -> Recursion[Truth]:
         node = syntax.as_node(formula)
         truths = []
@@ -170,11 +232,13 @@ class Trace:
                     truths.append((yield self._truth(operand, scope)))
                     if node.operator is Operator.IMPLIES and truths[0] is self.timeline.false:
                         return self.timeline.true
+                if node.seconds:
+                    return self._in_seconds(node.operator, truths, node.seconds)
             case syntax.Quantified() if node.bound is None:
                 return (yield self._quantified(node, node.variables, scope))
             case syntax.Quantified():
-                for inner in self.choices(node, scope, only_failing=False):
-                    truths.append((yield self._truth(node.operands[0], inner)))
+                for cut, inner in self.choices(node, scope, only_failing=False):
+                    truths.append((yield cut._truth(node.operands[0], inner)))
             case syntax.Use() | syntax.Parameter():
                 return (yield self._truth(*meaning(self.spec, node, scope)))
             case _:
@@ -186,7 +250,8 @@ class Trace:
     ) -> tuple[list[str], _Stranger | None]:
         """The members that meet an object in scope; and one that stands for the rest, if any."""
         members = scope.members(self.spec, node.objects)
-        if len(members) <= _CROWD or any(isinstance(name, _Stranger) for name in members):
+        is_listed = not isinstance(node.objects, str)
+        if len(members) <= _CROWD or (is_listed and any(isinstance(n, _Stranger) for n in members)):
             return list(members), None
         bound = (name for name in scope.objects.values() if not isinstance(name, _Stranger))
         companies = {name: found for name in bound if (found := self.path.company(name))}
@@ -198,51 +263,92 @@ class Trace:
             stranger.seen &= ~present
             met.update(others)
         known = (name for name in met if scope.has(self.spec, node.objects, name))
-        return sorted(known, key=self.spec.ranks.__getitem__), stranger
+        in_turn = sorted(known, key=self.spec.ranks.__getitem__)
+        return in_turn, None if self._strangers_are_dead(node, companies) else stranger
+
+    def _strangers_are_dead(self, node: syntax.Quantified, avoided: Collection[str]) -> bool:
+        """Whether this trace lies within a life that no member's own life reaches."""
+        if not (self.spec.transients and self.spec.are_transient(node.objects)):
+            return False
+        lives = filter(None, map(self.path.life, avoided))
+        return any(a <= self.timeline.first and self.timeline.length <= b + 1 for a, b in lives)
+
+    def _instance(
+        self, node: syntax.Quantified, names: tuple[str, ...], scope: Scope, member: str
+    ) -> Recursion[Truth]:
+        """With the first of the names bound to this member."""
+        if (cut := self._cut_to(member)) is None:
+            return self.timeline.constant(node.operator is Operator.AND)
+        inner = scope.binding(names[:1], (member,))
+        if len(names) == 1:
+            truth = yield cut._truth(node.operands[0], inner)
+        else:
+            truth = yield cut._quantified(node, names[1:], inner)
+        return self._outside_life(truth, cut, node.operator)
 
     def _quantified(
         self, node: syntax.Quantified, names: tuple[str, ...], scope: Scope
     ) -> Recursion[Truth]:
+        bound, own = tuple(scope.objects.values()), self.timeline
+        if len(bound) != 1 or scope.formulas or isinstance(bound[0], _Stranger):
+            return (yield self._joined(node, names, scope))
+        key = node, names, bound, own.first, own.length, own.open_ended
+        if key not in self.notes.quantified:
+            self.notes.quantified[key] = yield self._joined(node, names, scope)
+        return self.notes.quantified[key]
+
+    def _joined(
+        self, node: syntax.Quantified, names: tuple[str, ...], scope: Scope
+    ) -> Recursion[Truth]:
         """Binds one name at a time, and passes over strangers if none can change the answer."""
-        if not names:
-            return (yield self._truth(node.operands[0], scope))
-
-        def instance(name: str) -> Recursion[Truth]:
-            return self._quantified(node, names[1:], scope.binding(names[:1], (name,)))
-
-        join = partial(self.timeline.operation, node.operator, bound=None)
+        is_forall = node.operator is Operator.AND
+        join = self.timeline.all_of if is_forall else self.timeline.any_of
         first, stranger = self._acquaintances(node, scope)
-        found = join([])
+        found = neutral = self.timeline.constant(is_forall)
         for name in first:
-            found = join((found, (yield instance(name))))
+            if (truth := (yield self._instance(node, names, scope, name))) is not neutral:
+                found = join((found, truth))
         if stranger is None:
             return found
-        limits = yield instance(stranger)
-        worst = (
-            Truth(0, limits.possible)
-            if node.operator is Operator.AND
-            else Truth(limits.sure, self.timeline.all)
-        )
-        done = set(first)
-        for name in scope.members(self.spec, node.objects):
+        limits = yield self._instance(node, names, scope, stranger)
+        worst = Truth(0, limits.possible) if is_forall else Truth(limits.sure, self.timeline.all)
+        done, members = set(first), scope.members(self.spec, node.objects)
+        for number in range(len(members)):
             if join((found, worst)) == found:
                 break
+            # From both ends: if a guard such as `a < b` lets any member in, it lets in one of
+            # those.
+            name = members[~(number // 2) if number % 2 else number // 2]
             if name not in done:
-                found = join((found, (yield instance(name))))
+                found = join((found, (yield self._instance(node, names, scope, name))))
         return found
+
+    def _is_never_false(self, work: Recursion[Truth]) -> bool:
+        return finish(work).possible == self.timeline.all
 
     def choices(
         self, node: syntax.Quantified, scope: Scope, only_failing: bool, done: int = 0
-    ) -> Iterator[Scope]:
-        """The scope for each choice of objects; or at least for each that makes the body false."""
+    ) -> Iterator[tuple[Trace, Scope]]:
+        """The cut and the scope for each choice of objects; or at least for each that makes the
+        body false.
+        """
         names = node.variables[done:]
         if not names:
-            yield scope
+            yield self, scope
+            return
+        if (
+            only_failing
+            and len(scope.objects) == 1
+            and self._is_never_false(self._quantified(node, names, scope))
+        ):
             return
         members, stranger = self._acquaintances(node, scope)
-        if stranger is not None:
-            rest = self._quantified(node, names[1:], scope.binding(names[:1], (stranger,)))
-            if not only_failing or finish(rest).possible != self.timeline.all:
-                members = list(scope.members(self.spec, node.objects))
+        if stranger is not None and not (
+            only_failing and self._is_never_false(self._instance(node, names, scope, stranger))
+        ):
+            members = list(scope.members(self.spec, node.objects))
         for name in members:
-            yield from self.choices(node, scope.binding(names[:1], (name,)), only_failing, done + 1)
+            if (cut := self._cut_to(name)) is not None:
+                yield from cut.choices(
+                    node, scope.binding(names[:1], (name,)), only_failing, done + 1
+                )

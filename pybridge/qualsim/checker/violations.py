@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
+from typing import NamedTuple
 
 from qualsim.base.errors import printable
 from qualsim.base.masks import lowest
 from qualsim.checker import dynamics
-from qualsim.checker.blame import Reason, failures, reason
+from qualsim.checker.blame import Demand, Reason, demands, failures, reason
 from qualsim.checker.glides import Glides
 from qualsim.checker.observations import SimulationObservations
-from qualsim.checker.timelines import Truth
 from qualsim.checker.truth import Trace
 from qualsim.language.checks import is_about_one_state
 from qualsim.language.motion_limits import DurationLimit
@@ -62,7 +62,7 @@ def _union(sets: dict[int, int], relations: int) -> int:
 def _composition(spec: Spec, state: State, number: int) -> Iterator[Violation]:
     """The first triple of each aspect that the table, read as it was given, forbids."""
     for aspect, calculus in spec.aspects.items():
-        objects = spec.vocabulary.objects_of(aspect)
+        objects = state.vocabulary.objects_of(aspect)
         rows = {a: [state.number(aspect, a, c) for c in objects] for a in objects}
         # For each object and relation, the set of the objects to which it stands so.
         sets: dict[str, defaultdict[int, int]] = {a: defaultdict(int) for a in objects}
@@ -87,7 +87,9 @@ def _composition(spec: Spec, state: State, number: int) -> Iterator[Violation]:
 def _neighbourhood(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     for i, j in simulation.steps():
         before, after = simulation.states[i], simulation.states[j]
-        for pair, r, s in zip(spec.vocabulary.pairs, before.numbers, after.numbers, strict=True):
+        for pair, r, s in zip(
+            simulation.vocabulary.pairs, before.numbers, after.numbers, strict=True
+        ):
             if not spec.aspects[pair[0]].steps[r] >> s & 1:
                 detail = (
                     f"{_fact(before, *pair)} cannot become {printable(after.relation(*pair))} "
@@ -100,7 +102,7 @@ def _continuity(spec: Spec, simulation: Simulation, i: int, j: int) -> dict[bool
     """A change of the step that only entering a contact allows, and one that only leaving does."""
     before, after = simulation.states[i], simulation.states[j]
     found: dict[bool, str] = {}
-    for pair, r, s in zip(spec.vocabulary.pairs, before.numbers, after.numbers, strict=True):
+    for pair, r, s in zip(simulation.vocabulary.pairs, before.numbers, after.numbers, strict=True):
         enters = spec.aspects[pair[0]].enters
         if enters and (entering := enters[r] >> s & 1) != enters[s] >> r & 1:
             change = f"{_fact(before, *pair)} becomes {printable(after.relation(*pair))}"
@@ -139,7 +141,7 @@ def described(trace: Trace, found: Reason) -> str:
     return f"`{text}` is {'false' if found.wanted else 'true'}{where}"
 
 
-def _limit_violation(spec: Spec, statement: Statement, simulation: Simulation) -> Violation | None:
+def limit_violation(spec: Spec, statement: Statement, simulation: Simulation) -> Violation | None:
     if isinstance(statement.limit, DurationLimit):
         truth = Trace(spec, simulation).truth(statement.formula).sure
         holds = [bool(truth >> state & 1) for state in range(simulation.length)]
@@ -156,23 +158,43 @@ def _limit_violation(spec: Spec, statement: Statement, simulation: Simulation) -
 
 def limit_violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:
     """Where a timed trace first breaks each limit and duration."""
-    found = (_limit_violation(spec, rule, simulation) for rule in spec.rules if rule.limit)
+    found = (limit_violation(spec, rule, simulation) for rule in spec.rules if rule.limit)
     return filter(None, found)
 
 
-def statement_violation(
-    trace: Trace, statement: Statement, truth: Truth | None = None
-) -> Violation | None:
+class Judgement(NamedTuple):
+    """The demands of a statement that a trace breaks, each with the first position where it
+    does.
+    """
+
+    broken: list[tuple[int, Demand]]
+    is_sure: bool
+
+    def violation(self, statement: Statement) -> Violation | None:
+        if not self.broken:
+            return None
+        at, (trace, formula, scope, bindings, _) = min(self.broken, key=lambda entry: entry[0])
+        found = reason(trace, formula, at, scope)
+        state, detail = trace.state_at(found.at) + 1, described(trace, found)
+        if found.at >= trace.path.length:
+            detail += ", in a later round of the loop"
+        bindings = bindings | found.bindings
+        return Violation(statement.name, statement.line, state, detail, bindings, statement.file)
+
+
+def judgement(trace: Trace, statement: Statement) -> Judgement:
+    broken, is_sure = [], True
+    for demand in demands(trace, statement):
+        truth, needed = demand.trace.truth(demand.formula, demand.scope), demand.positions
+        is_sure = is_sure and truth.sure & needed == needed
+        if wrong := needed & ~truth.possible:
+            broken.append((lowest(wrong), demand))
+    return Judgement(broken, is_sure)
+
+
+def statement_violation(trace: Trace, statement: Statement) -> Violation | None:
     """Where the trace first breaks the statement, if it does."""
-    wrong = ~(truth or trace.truth(statement.formula)).possible
-    wrong &= trace.timeline.all if statement.kind == "link" else 1
-    if not wrong:
-        return None
-    found = reason(trace, statement.formula, lowest(wrong))
-    state, detail = trace.state_at(found.at) + 1, described(trace, found)
-    if found.at >= trace.path.length:
-        detail += ", in a later round of the loop"
-    return Violation(statement.name, statement.line, state, detail, found.bindings, statement.file)
+    return judgement(trace, statement).violation(statement)
 
 
 def is_decided(trace: Trace, claim: Statement) -> bool:
@@ -186,9 +208,8 @@ def is_decided(trace: Trace, claim: Statement) -> bool:
         return True
     if not any(path.skips_signs(t) for t, _ in thresholds_in(trace.spec, claim.formula)):
         return True
-    return any(
-        is_about_one_state(trace.spec, failure.formula) for failure in failures(trace, claim)
-    )
+    found = (failure for demand in demands(trace, claim) for failure in failures(demand))
+    return any(is_about_one_state(trace.spec, failure.demand.formula) for failure in found)
 
 
 def physical_violations(spec: Spec, simulation: Simulation) -> Iterator[Violation]:

@@ -21,10 +21,12 @@ from qualsim.language.syntax import (
 Steps: TypeAlias = tuple[int, int] | None
 
 
-def _bounded(operator: Operator, formula: Formula | bool, within: Steps) -> Formula:
+def _bounded(
+    operator: Operator, formula: Formula | bool, within: Steps, *left: Formula | bool
+) -> Formula:
     if within is not None and not (isinstance(within, tuple | list) and len(within) == 2):
         raise InputError(f"a bound is a first and a last step, not {within!r}")
-    return apply(operator, formula, bound=within and checked_bound(operator, *within))
+    return apply(operator, *left, formula, bound=within and checked_bound(operator, *within))
 
 
 def always(formula: Formula | bool, within: Steps = None) -> Formula:
@@ -58,9 +60,9 @@ def historically(formula: Formula | bool, within: Steps = None) -> Formula:
     return _bounded(Operator.HISTORICALLY, formula, within)
 
 
-def since(holds: Formula | bool, start: Formula | bool) -> Formula:
+def since(holds: Formula | bool, start: Formula | bool, within: Steps = None) -> Formula:
     """`start` holds now or held earlier, and `holds` in every state after that."""
-    return apply(Operator.SINCE, holds, start)
+    return _bounded(Operator.SINCE, start, within, holds)
 
 
 def changes(subject: Pair | Variable | Formula) -> Formula:
@@ -72,9 +74,9 @@ def changes(subject: Pair | Variable | Formula) -> Formula:
     )
 
 
-def until(holds: Formula | bool, goal: Formula | bool) -> Formula:
+def until(holds: Formula | bool, goal: Formula | bool, within: Steps = None) -> Formula:
     """`goal` comes, and `holds` holds in every state before that."""
-    return apply(Operator.UNTIL, holds, goal)
+    return _bounded(Operator.UNTIL, goal, within, holds)
 
 
 def unless(holds: Formula | bool, goal: Formula | bool) -> Formula:

@@ -30,6 +30,7 @@ from qualsim.language.spec import (
     line_text,
 )
 from qualsim.language.syntax import Constant, Formula, Objects, Term, has_measure, place_of
+from qualsim.language.zones import Corners, check_polygon
 
 
 class Declarations:
@@ -52,6 +53,9 @@ class Declarations:
         self._scopes: dict[str, Objects] = {}
         self._readings: dict[str, Reading] = {}
         self._boxes: list[BoxLine] = []
+        self._zones: dict[str, Corners] = {}
+        self._signals: dict[str, Family] = {}
+        self.transients: list[str] = []
         self.continuous = False
         self.included: set[str] = set()
 
@@ -130,6 +134,17 @@ class Declarations:
             _check_count("values", len(values), limits.OBJECTS, name)
             for value in values:
                 self._rank(value)
+
+    def add_signal(self, name: str, indices: tuple[Objects, ...] = ()) -> None:
+        self._check_formula_name("signal", name)
+        self._signals[name] = Family(indices)
+
+    def add_zone(self, name: str, corners: Corners) -> None:
+        """It declares its object too."""
+        check_new("zone", name, self._zones)
+        check_polygon(name, corners)
+        self.add_objects(None, [name])
+        self._zones[str(name)] = corners
 
     def add_facts(self, name: str, rows: Sequence[tuple[str, ...]]) -> None:
         self._check_formula_name("table", name)
@@ -211,7 +226,7 @@ class Declarations:
         self._add_about(kind, names, Statement(kind, "", Constant(True), text, place, limit=limit))
 
     def _check_formula_name(self, kind: str, name: str) -> None:
-        for known in (self._flags, self._definitions, self._families, self._facts):
+        for known in (self._flags, self._definitions, self._families, self._facts, self._signals):
             check_new(kind, name, known)
         if name.lower() in ("true", "false") and not self._plain:
             raise InputError(f"{quoted(name)} is a truth value, not a name", place_of(name))
@@ -285,6 +300,9 @@ class Declarations:
         for line in self._boxes:
             _check_subjects(spec, resolver, line.names)
             for name in spec.objects_in(line.names):
+                if name in self._zones:
+                    message = f"{quoted(name)} is a zone, and so takes no box"
+                    raise InputError(message, line.statement.place)
                 if (first := seen.setdefault(name, line.statement)) is not line.statement:
                     message = f"{quoted(name)} has a box already{line_text(first.line, first.file)}"
                     raise InputError(message, line.statement.place)
@@ -309,12 +327,18 @@ class Declarations:
             scopes=dict(self._scopes),
             continuous=self._is_continuous(),
             has_measures=self._has_measures(),
+            zones=dict(self._zones),
+            signals=dict(self._signals),
+            transients=tuple(self.transients),
             plain=self._plain,
         )
         resolver = Resolver(spec)
         for rows in self._facts.values():
             resolver.check_objects(name for row in rows for name in row)
         self._check_boxes(spec, resolver)
+        _check_subjects(spec, resolver, spec.transients)
+        for objects in (objects for signal in spec.signals.values() for objects in signal.indices):
+            resolver.check_set(objects)
         spec = replace(
             spec,
             vocabulary=self._vocabulary(spec, resolver),

@@ -123,6 +123,13 @@ class _Reader:
                 most = last and decimal(last, last.place)
                 limit = duration_limit(decimal(first, first.place), most, first.place)
                 declarations.add_statement("duration", name, formula, text, keyword.place, limit)
+            case "zone":
+                declarations.add_zone(parts[0], parts[1:])
+            case "signal":
+                for name, indices in parts[0]:
+                    declarations.add_signal(name, indices)
+            case "transient":
+                declarations.transients += parts[0]
             case "define":
                 declarations.add_definition(parts[0], parts[1] or (), parts[2])
             case _:

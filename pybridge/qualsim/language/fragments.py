@@ -23,6 +23,7 @@ def _formula(spec: Spec, text: str) -> Formula:
     own = OwnNames()
     own.bare = {*spec.flags, *spec.families, *spec.definitions}
     own.called = {*spec.facts, *(name for name, d in spec.definitions.items() if d.parameters)}
+    own.signals = set(spec.signals)
     source = Source("--on", _LEAD + reading.given(text, "--on", limits.SPEC_BYTES).text)
     clauses, _ = parsed(source, SPEC, own)
     if len(clauses) > 1 or clauses[0].parts[0] is not None:

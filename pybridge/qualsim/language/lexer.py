@@ -35,6 +35,9 @@ SOFT_KEYWORDS = {
     "acceleration": "LIMIT",
     "heading": "LIMIT",
     "duration": "DURATION",
+    "zone": "ZONE",
+    "signal": "SIGNALS",
+    "transient": "TRANSIENT",
     "while": "_WHILE",
 }
 STATEMENT_STARTS = frozenset(
@@ -118,14 +121,15 @@ class OwnNames:
     def __init__(self, sources: Iterable[Source] = ()) -> None:
         self.bare: set[str] = set()
         self.called: set[str] = set()
+        self.signals: set[str] = set()
         for source in sources:
             code = re.sub(r"#.*", " ", re.sub(rf"{STRING}|#.*", _masked, source.text))
             word = word_pattern(code)
             item = rf"{word}(?:\s*\.\.+\s*{word}|\s*\[[^\]]*\])?"
-            for listed in re.findall(
-                rf"(?i)(?<![\w-])flags\s+(?=({item}(?:\s*,\s*{item})*+))", code
-            ):
-                self.bare.update(re.findall(word, re.sub(r"\[.*?\]", "", listed)))
+            for keyword, names in (("flags", self.bare), ("signal", self.signals)):
+                lists = rf"(?i)(?<![\w-]){keyword}\s+(?=({item}(?:\s*,\s*{item})*+))"
+                for listed in re.findall(lists, code):
+                    names.update(re.findall(word, re.sub(r"\[.*?\]", "", listed)))
             self.bare.update(
                 re.findall(rf"(?i)(?<![\w-])var\s+(?=({word})\s*(?:[\[,]|in\b))", code)
             )
@@ -248,7 +252,7 @@ class Lexer:
     def _with_bound(self, lexeme: Lexeme) -> Lexeme:
         """`[1..3]` belongs to an operator if a formula follows; otherwise it holds indices."""
         match = _BOUND.match(self._source.text, lexeme.end, self._end)
-        if match:
+        if match and (lexeme.kind == "PREFIX" or match[1].lstrip()[:1].isdigit()):
             following = self._raw(match.end())
             if not self._continues_name(following) and self._starts_formula(following):
                 return lexeme._replace(end=match.end(), is_word=False, bound=match[1])
@@ -300,12 +304,19 @@ class Lexer:
                 lexeme = lexeme._replace(kind="NEGATED" if suffix["negated"] else "NAME")
                 lexeme = lexeme._replace(end=suffix.end())
         else:
-            if lexeme.kind == "PREFIX" and "PREFIX" in accepted:
+            if lexeme.kind in ("PREFIX", "INFIX") and lexeme.kind in accepted:
                 lexeme = self._with_bound(lexeme)
             if lexeme.is_word and "NAME" in accepted and self._is_name(lexeme, accepted):
                 lexeme = lexeme._replace(kind="NAME", meaning=word)
+        if lexeme.kind == "NAME" and "SIGNAL" in accepted and self._is_signal(lexeme):
+            lexeme = lexeme._replace(kind="SIGNAL")
         self._offset, self._previous = lexeme.end, lexeme.kind
         return lexeme
+
+    def _is_signal(self, name: Lexeme) -> bool:
+        """A signal may be called `speed`, and `speed(a)` is still the measure."""
+        is_own = name.meaning in self._own.signals and name.meaning not in self._own.bare
+        return is_own and self._raw(name.end).kind != "_LPAR"
 
     def _is_equals_larger(self, arrow: Lexeme, accepted: Container[str]) -> bool:
         """`S[a,b]=>` tests for the relation `>`, but `holds[a,b] => p` is an implication."""

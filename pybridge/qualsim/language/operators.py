@@ -6,9 +6,11 @@ import re
 from collections.abc import Sequence
 
 from qualsim.base import limits
+from qualsim.base.decimals import decimal
 from qualsim.base.errors import InputError, Place, quoted
 from qualsim.language import syntax
 from qualsim.language.lexer import Word
+from qualsim.language.quantities import check_range
 from qualsim.language.syntax import Bound, Constant, Formula, Operator, apply
 
 # `a M b` is `not (not a unless not b)`, and so on.
@@ -19,12 +21,13 @@ _DUALS = {
 }
 _LOOSEST, _PER_LEVEL = 20, 10  # BLACK's numbers for precedence
 _RANGE = re.compile(r"\s*([0-9]+)\s*(?:(\.\.\.?|,|:|to)\s*([0-9]+|\$|))?\s*(!?)\s*")
+_SECONDS = re.compile(r"\s*([0-9]+(?:\.[0-9]+)?)\s*(?:(?:\.\.|,)\s*([0-9]+(?:\.[0-9]+)?)\s*)?s\s*")
 
 
 def checked_bound(operator: Operator, first: int, last: int, place: Place | None = None) -> Bound:
     if operator in syntax.REPEATING and first != last:
         raise InputError(f"{operator.value} takes one number, as in {operator.value}[3]", place)
-    if operator not in syntax.REPEATING | syntax.RANGING:
+    if operator not in syntax.REPEATING | syntax.RANGING | syntax.REACHING:
         raise InputError(f"{operator.value} takes no bound", place)
     if not all(type(number) is int and number >= 0 for number in (first, last)):
         raise InputError(f"a bound is a whole number from 0, not {first!r} or {last!r}", place)
@@ -47,8 +50,27 @@ def _operation(meaning: str, *operands: Formula, bound: Bound | None, word: Word
     return apply(operator, *operands, bound=bound, place=word.place)
 
 
-def _bounded(meaning: str, operand: Formula, word: Word) -> Formula:
+def _in_seconds(
+    meaning: str, operands: Sequence[Formula], ends: re.Match[str], word: Word
+) -> Formula:
+    operator = Operator(meaning) if meaning not in _DUALS else None
+    if operator not in syntax.RANGING | syntax.REACHING:
+        raise InputError(f"{meaning} takes no bound in seconds", word.place)
+    seconds = syntax.Seconds(decimal(ends[1], word.place), decimal(ends[2] or ends[1], word.place))
+    check_range(*seconds, word.place)
+    return syntax.Operation(operator, seconds=seconds, operands=tuple(operands), place=word.place)
+
+
+def _infix(word: Word, left: Formula, right: Formula) -> Formula:
+    if word.bound is None:
+        return _operation(word, left, right, bound=None, word=word)
+    return _bounded(word, (left, right), word)
+
+
+def _bounded(meaning: str, operands: Sequence[Formula], word: Word) -> Formula:
     assert word.bound is not None
+    if ends := _SECONDS.fullmatch(word.bound):
+        return _in_seconds(meaning, operands, ends, word)
     operator, place = _DUALS.get(meaning) or Operator(meaning), word.bound.place
     match = _RANGE.fullmatch(word.bound)
     endless = bool(match and match[2] and not match[3].isdigit())
@@ -59,8 +81,11 @@ def _bounded(meaning: str, operand: Formula, word: Word) -> Formula:
     first = whole_number(match[1])
     last = first if endless else whole_number(match[3] or match[1])
     bound = checked_bound(operator, first, last, place)
-    if not word.weak_bounds:
-        return _operation(meaning, operand, bound=bound, word=word)
+    if len(operands) == 2 and (endless or match[4]):
+        raise InputError(f"{meaning} takes a bound such as [1..3]", place)
+    if len(operands) == 2 or not word.weak_bounds:
+        return _operation(meaning, *operands, bound=bound, word=word)
+    [operand] = operands
     step = Operator.NEXT if match[4] else Operator.WEAK_NEXT
     if operator in syntax.REPEATING or endless:
         inner = apply(operator, operand) if operator in syntax.RANGING else operand
@@ -77,7 +102,7 @@ def prefixed(word: Word, operand: Formula) -> Formula:
     if word.bound is None:
         outer.append(meaning)
     else:
-        operand = _bounded(meaning, operand, word)
+        operand = _bounded(meaning, [operand], word)
     for meaning in reversed(outer):
         operand = _operation(meaning, operand, bound=None, word=word)
     return operand
@@ -99,11 +124,11 @@ def _level(operands: list[Formula], words: list[Word]) -> Formula:
     if grouping == "right":
         formula = operands[-1]
         for word, left in zip(words[::-1], operands[-2::-1], strict=True):
-            formula = _operation(word, left, formula, bound=None, word=word)
+            formula = _infix(word, left, formula)
         return formula
     formula = operands[0]
     for word, right in zip(words, operands[1:], strict=True):
-        formula = _operation(word, formula, right, bound=None, word=word)
+        formula = _infix(word, formula, right)
     return formula
 
 
@@ -125,7 +150,7 @@ def _grouped_greedily(operands: Sequence[Formula], words: Sequence[Word]) -> For
             right = operands[position]
             if precedence(position - 1) < precedence(position):
                 right = continued(right, depth + 1)
-            left = _operation(word, left, right, bound=None, word=word)
+            left = _infix(word, left, right)
         return left
 
     return continued(operands[0], 0)
@@ -135,6 +160,9 @@ def grouped(operands: Sequence[Formula], words: Sequence[Word]) -> Formula:
     """The formula that has these infix operators between its operands."""
     if not words:
         return operands[0]
+    for word in words:
+        if word.bound is not None and word not in ("until", "since", "release", "trigger"):
+            raise InputError(f"{word} takes no bound", word.bound.place)
     if words[0].greedy_operands:
         return _grouped_greedily(operands, words)
     loosest = min(word.rank[0] for word in words)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qualsim.base.decimals import decimal_text
 from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
 from qualsim.language.dialects import SPEC
@@ -17,6 +18,8 @@ _QUANTIFIERS = {Operator.AND: "forall", Operator.OR: "exists"}
 
 def _word(node: syntax.Operation | syntax.Quantified) -> str:
     """The operator with its bound."""
+    if isinstance(node, syntax.Operation) and node.seconds:
+        return f"{node.operator.value}[{'..'.join(map(decimal_text, node.seconds))} s]"
     if node.bound is None:
         return node.operator.value
     first, last = node.bound

@@ -152,6 +152,9 @@ class Resolver:
                 self._check_side(term, bound)
             case syntax.Measured():
                 self.check_objects(node.threshold.objects, bound)
+                for part in (node.threshold.plus, node.threshold.minus):
+                    if part and part.is_signal:
+                        self._check_signal(Term(part.name, part.objects), bound)
             case syntax.Comparison():
                 self._check_side(node.left, bound)
                 self._check_side(node.right, bound)
@@ -209,6 +212,11 @@ class Resolver:
             message = f"{quoted(term.name)} takes {takes}, not {len(term.indices)}"
             raise InputError(message, place_of(term.name))
         self.check_objects(term.indices, bound)
+
+    def _check_signal(self, term: Term, bound: _Bound) -> None:
+        if term.name not in self._spec.signals:
+            raise self._unknown("signal", term.name, self._spec.signals, bound)
+        self._check_indices(term, len(self._spec.signals[term.name].indices), bound)
 
     def _check_pair(self, term: Term, bound: _Bound) -> None:
         spec = self._spec

@@ -11,7 +11,7 @@ from fractions import Fraction
 from qualsim.base.errors import InputError, Place, quoted
 from qualsim.language.measures import Threshold
 from qualsim.language.motion_limits import AxisLimit, HeadingLimit, LengthLimit, Limit
-from qualsim.language.ranges import thresholds_in
+from qualsim.language.ranges import check_ranges, thresholds_in
 from qualsim.language.spec import Spec, SpeedRange, Statement
 
 
@@ -27,6 +27,27 @@ def _check_aspects(spec: Spec) -> None:
                 )
 
 
+def _zone_error(name: str, place: Place | str | None) -> InputError:
+    message = f"the zone {quoted(name)} can only be checked on a recording; to solve, write a box"
+    return InputError(message, place)
+
+
+def _without_zones(spec: Spec) -> Spec:
+    """With the zones outside every aspect of boxes. No rule may then ask for their relations."""
+    vocabulary = spec.vocabulary
+    scopes = {
+        aspect: tuple(name for name in vocabulary.objects_of(aspect) if name not in spec.zones)
+        for aspect in vocabulary.readings
+    }
+    for zone in spec.zones:
+        others = {q: tuple(n for n in vocabulary.objects_of(q) if n != zone) for q in scopes}
+        try:
+            check_ranges(replace(spec, scopes={**spec.scopes, **others}, statements=spec.rules))
+        except InputError:
+            raise _zone_error(zone, spec.places["object", zone]) from None
+    return replace(spec, vocabulary=replace(vocabulary, scopes={**vocabulary.scopes, **scopes}))
+
+
 def _check_threshold(spec: Spec, threshold: Threshold, place: Place | str) -> None:
     measure = threshold.plus
     advice = None
@@ -40,6 +61,8 @@ def _check_threshold(spec: Spec, threshold: Threshold, place: Place | str) -> No
         message = f"{measure.text()} can only be checked on a recording; to solve, {advice}"
         raise InputError(message, place)
     for name in threshold.objects:
+        if name in spec.zones:
+            raise _zone_error(name, place)
         if name not in spec.vocabulary.boxes:
             raise InputError(
                 f"{quoted(name)} has no box, so {threshold.quantity} means nothing", place
@@ -87,7 +110,10 @@ def _speed_range(spec: Spec, name: str, axis: int) -> SpeedRange:
 
 def solvable(spec: Spec) -> Spec:
     """The spec with the signs that its states have, and with `speeds` if it is timed."""
-    _check_aspects(spec)
+    if spec.zones:
+        spec = _without_zones(spec)
+    if not spec.is_ready:
+        _check_aspects(spec)
     if not spec.has_measures:
         return spec
     thresholds, boxes = _thresholds(spec, (*spec.rules, *spec.watched)), spec.vocabulary.boxes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +16,8 @@ from qualsim.language.measures import SIGN_NAMES, Threshold, mirrored_signs
 from qualsim.language.motion_limits import Limit
 from qualsim.language.names import name_text
 from qualsim.language.printer import formula_text
-from qualsim.language.syntax import Formula, Objects, Term
+from qualsim.language.syntax import Formula, Node, Objects, Term, walk
+from qualsim.language.zones import Corners
 
 ALL_OBJECTS = "Objects"
 Kind = Literal["require", "link", "claim", "box", "speed", "acceleration", "heading", "duration"]
@@ -197,10 +198,14 @@ class Spec:
     ranks: Mapping[str, int] = field(default_factory=dict)
     scopes: Mapping[str, Objects] = field(default_factory=dict)
     box_lines: tuple[BoxLine, ...] = ()
+    zones: Mapping[str, Corners] = field(default_factory=dict)
+    signals: Mapping[str, Family] = field(default_factory=dict)
+    transients: tuple[str, ...] = ()  # names of objects and of sets
     watched: tuple[Statement, ...] = ()  # formulas that need not hold, but whose signs count
     has_measures: bool = False  # some statement has a measure, or is a limit on motion
     continuous: bool = False
     past_depth: int = 0  # no formula looks back through more operators and steps
+    is_ready: bool = False  # `solvable` has passed it; `explain` may since have dropped boxes
     plain: bool = False  # it is one plain LTL formula
     remarks: tuple[tuple[str, Place], ...] = ()  # where other tools would read it otherwise
 
@@ -236,6 +241,25 @@ class Spec:
     @property
     def solids(self) -> set[str]:
         return {n for s in self.statements if s.kind == "link" for n in self.objects_in(s.subjects)}
+
+    @cached_property
+    def transient_objects(self) -> frozenset[str]:
+        return frozenset(self.objects_in(self.transients))
+
+    def values_of(self, label: str) -> tuple[str, ...] | None:
+        """Those of a variable; None for a flag."""
+        family = self.families.get(label) or self.families.get(Term.of_label(label).name)
+        return None if family is None or family.values is None else self.members(family.values)
+
+    def are_transient(self, objects: Objects) -> bool:
+        return objects in self.transients or self.transient_objects.issuperset(
+            self.members(objects)
+        )
+
+    def nodes(self) -> Iterator[Node]:
+        """Those of all statements and abbreviations."""
+        bodies = (definition.body for definition in self.definitions.values())
+        return walk(*(statement.formula for statement in self.statements), *bodies)
 
     def __repr__(self) -> str:
         return f"<Spec {self.name}: {len(self.objects)} objects, {len(self.statements)} statements>"

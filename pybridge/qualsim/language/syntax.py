@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
+from fractions import Fraction
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, TypeAlias, cast
 
 from qualsim.base.decimals import decimal_text
@@ -56,10 +57,18 @@ BOOLEAN = _operators("IFF IMPLIES OR XOR AND NOT") | COUNTING
 PAST = _operators("SINCE PREVIOUSLY ONCE HISTORICALLY")
 REPEATING = _operators("NEXT WEAK_NEXT PREVIOUSLY")
 RANGING = _operators("ALWAYS EVENTUALLY ONCE HISTORICALLY")
+REACHING = _operators("UNTIL RELEASE SINCE")
 
 # The first and the last step that an operator looks at; of a count, its number twice.
 Bound: TypeAlias = tuple[int, int]
 Order: TypeAlias = Literal["=", "!=", "<", "<=", ">", ">="]
+
+
+class Seconds(NamedTuple):
+    """A bound in seconds, which only a recording can meet."""
+
+    first: Fraction
+    last: Fraction
 
 
 class Term(NamedTuple):
@@ -72,6 +81,11 @@ class Term(NamedTuple):
     def label(self) -> str:
         """As in reports and JSON: `holds[left, b1]`."""
         return f"{self.name}[{', '.join(self.indices)}]" if self.indices else str(self.name)
+
+    @classmethod
+    def of_label(cls, label: str) -> Term:
+        name, _, indices = label.partition("[")
+        return cls(name, tuple(indices.removesuffix("]").split(", ")) if indices else ())
 
     def text(self) -> str:
         """As in a spec, where some names need quotes."""
@@ -310,6 +324,11 @@ class Operation(Formula):
     operator: Operator
     bound: Bound | None = None
     bracketed: bool = False
+    seconds: Seconds | None = None
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(self.bound or self.seconds)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

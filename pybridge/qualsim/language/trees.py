@@ -15,7 +15,7 @@ from qualsim.base.errors import InputError, quoted
 from qualsim.language import operators, syntax
 from qualsim.language.boxes import Extent, extent
 from qualsim.language.lexer import Word
-from qualsim.language.measures import measure
+from qualsim.language.measures import Measure, measure
 from qualsim.language.motion_limits import Range
 from qualsim.language.quantities import Quantity
 from qualsim.language.syntax import Bound, Formula, Name, Objects, Operator, Term
@@ -91,7 +91,7 @@ class Trees(Transformer[Token, object]):
         return Clause(_value(keyword), tuple(values))
 
     objects = aspect = flags = var = facts = include = steps = box = rule = define = _clause
-    solid = limit = duration = _clause
+    solid = limit = duration = zone = signals = transient = _clause
 
     def reading(self, name: Token) -> tuple[str, Objects]:
         return "of", _value(name)
@@ -136,6 +136,13 @@ class Trees(Transformer[Token, object]):
                 raise InputError("a measure takes the names of objects", operand.place or use.place)
             objects.append(name)
         return Quantity((measure(use.name, tuple(objects), use.place),), place=use.place)
+
+    def signal(self, name: Token, indices: tuple[str, ...] | None) -> Quantity:
+        word = _value(name)
+        return Quantity((Measure(word, indices or (), is_signal=True),), place=word.place)
+
+    def corner(self, x: Token, y: Token) -> tuple[Fraction, Fraction]:
+        return _number(x), _number(y)
 
     def quantity(self, total: Quantity, *rest: Any) -> Quantity:
         for sign, operand in zip(rest[::2], rest[1::2], strict=True):

@@ -7,6 +7,7 @@ from functools import partial
 from typing import assert_never
 
 from qualsim.base.clock import Clock
+from qualsim.base.errors import InputError
 from qualsim.base.masks import mask_of, members
 from qualsim.base.trampoline import Recursion, finish
 from qualsim.language import syntax
@@ -139,6 +140,12 @@ class Grounder:
         node = syntax.as_node(formula)
         parts: list[int] = []
         match node:
+            case syntax.Operation() if node.seconds:
+                raise InputError(
+                    "a bound in seconds can only be checked on a recording; to solve, write a "
+                    "`duration` statement, or a bound in states",
+                    node.place,
+                )
             case syntax.Operation():
                 self._clock.check()
                 for operand in node.operands:
@@ -162,6 +169,17 @@ class Grounder:
             found = self.formulas.disjunction((formula, step(found)))
         for _ in range(bound[0]):
             found = step(found)
+        return found
+
+    def _reaching_within(
+        self, step: Callable[[int], int], holds: int, goal: int, bound: Bound
+    ) -> int:
+        """The goal holds so many steps away, and `holds` on the way there."""
+        store, found = self.formulas, goal
+        for _ in range(bound[1] - bound[0]):
+            found = store.disjunction((goal, store.conjunction((holds, step(found)))))
+        for _ in range(bound[0]):
+            found = store.conjunction((holds, step(found)))
         return found
 
     def _operation(self, operator: Operator, parts: list[int], bound: Bound | None) -> int:
@@ -211,6 +229,11 @@ class Grounder:
                 return negation(self._operation(Operator.EVENTUALLY, [negation(parts[0])], bound))
             case Operator.HISTORICALLY:
                 return negation(self._operation(Operator.ONCE, [negation(parts[0])], bound))
+            case Operator.UNTIL | Operator.SINCE if bound:
+                step = store.next if operator is Operator.UNTIL else store.previous
+                return self._reaching_within(step, parts[0], parts[1], bound)
+            case Operator.RELEASE if bound:
+                return negation(self._operation(Operator.UNTIL, [*map(negation, parts)], bound))
             case Operator.UNTIL:
                 return store.until(*parts)
             case Operator.RELEASE:

@@ -81,7 +81,7 @@ def map_names(fixed: Frame, window: Area) -> dict[str, Area]:
         inner = [other for other in smaller if is_within(other, whole)]
         others = [a for n, a in fixed.items() if n != name and not is_within(whole, a)]
         width = text_width(shortened(name)) * (FONT - 2) / FONT
-        choices = (
+        choices: tuple[tuple[Iterable[Area], list[Area]], ...] = (
             (_places_in(name, box), inner),
             (beside(box, width, FONT - 2, 1), others),
             (_places_in(name, box), []),

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from qualsim.base.bit_arrays import Array
 from qualsim.base.errors import counted
 from qualsim.language.boxes import fixed_boxes
 from qualsim.pictures import page, plans, svg
@@ -19,30 +20,31 @@ from qualsim.pictures.map_labels import map_names
 from qualsim.pictures.pixels import bounds
 from qualsim.pictures.svg import ALERT, add, add_text
 from qualsim.recordings.recording import Recording
-from qualsim.recordings.values import Array
 from qualsim.report.verification import incident_text, incidents, summary
 from qualsim.results.answers import Episode, Verification
 
 # What a page may hold, so that a browser opens it at once.
 _MOST_BOXES, _MOST_FRAMES, _MOST_INCIDENTS = 120_000, 6_000, 300
+_LEAST_PIXELS = 7  # A smaller body is drawn this large.
+_TRAIL = 25  # shown frames
 
 
 def _track(recording: Recording, name: str) -> tuple[Array, Array]:
-    """The frames that show a box, and in each its centre and size, with y turned downwards."""
-    x, y = recording.spans[name]
-    frames, own, other = np.intersect1d(x.frames, y.frames, assume_unique=True, return_indices=True)
-    (left, right), (low, high) = (
-        ends.T.astype(float) / recording.scale for ends in (x.values[own], y.values[other])
-    )
-    return frames, np.stack(
-        [(left + right) / 2, -(low + high) / 2, right - left, high - low], axis=1
-    )
+    """The frames that show a body, and in each its centre, size and angle, with y downwards."""
+    frames = recording.scene.frames_showing(name)
+    way = 1 if recording.scene.is_y_down else -1
+    return frames, recording.scene.poses(name, frames) * (1, way, 1, 1, way)
+
+
+def _area(shape: list[float]) -> Area:
+    x, y, width, height, _, _, turn = shape
+    return Area(x, y, width, height, turn=turn)
 
 
 def _extent(boxes: Array) -> Area:
     low, high = (
-        (boxes[:, :2] - boxes[:, 2:] / 2).min(axis=0),
-        (boxes[:, :2] + boxes[:, 2:] / 2).max(axis=0),
+        (boxes[:, :2] - boxes[:, 2:4] / 2).min(axis=0),
+        (boxes[:, :2] + boxes[:, 2:4] / 2).max(axis=0),
     )
     x, y, width, height = map(float, (*(low + high) / 2, *(high - low)))
     return Area(x, y, width, height)
@@ -58,7 +60,7 @@ class Replay(Picture):
             *answer.episodes,
             *(episode for claim in answer.claims for episode in claim.episodes),
         ]
-        with_episodes, times = {episode.statement for episode in episodes}, recording.times
+        with_episodes, times = {episode.statement for episode in episodes}, recording.times.labels
         episodes += (
             Episode(
                 v.statement, v.bindings, v.state, v.state, times[v.state - 1], times[v.state - 1]
@@ -69,14 +71,16 @@ class Replay(Picture):
         self._all = incidents(episodes)
         self._incidents = sorted(self._all[:_MOST_INCIDENTS], key=lambda episode: episode.first)
         tracks = {
-            name: track for name in recording.spans if len((track := _track(recording, name))[0])
+            name: track
+            for name in recording.scene.bodies
+            if len((track := _track(recording, name))[0])
         }
         fixed = [
             n
             for n in fixed_boxes(recording.spec.vocabulary.boxes)
             if not np.ptp(tracks[n][1], axis=0).any()
         ]
-        still = {name: _extent(tracks.pop(name)[1][:1]) for name in fixed}
+        still = {name: _extent(tracks.pop(name)[1][:1]) for name in (*fixed, *recording.spec.zones)}
         boxes = sum(len(frames) for frames, _ in tracks.values())
         self._stride = max(1, -(-boxes // _MOST_BOXES), -(-recording.length // _MOST_FRAMES))
         ends = (state - 1 for episode in self._incidents for state in (episode.first, episode.last))
@@ -90,10 +94,13 @@ class Replay(Picture):
         )
         action = bounds([_extent(areas) for _, areas in tracks.values()] or [whole], 0)
         body = min(
-            (float(np.median(areas[:, 2:].max(axis=1))) for _, areas in tracks.values()),
+            (float(np.median(areas[:, 2:4].max(axis=1))) for _, areas in tracks.values()),
             default=whole.width,
         )
-        self._scale, [self._window] = plans.framing(whole, [action], body, *page.PLAN)
+        whole = whole._replace(width=whole.width or 1, height=whole.height or 1)
+        self._scale, [self._window] = plans.framing(
+            whole, [action], body or whole.width, *page.PLAN
+        )
         self._map = {name: plans.scaled(area, self._scale) for name, area in still.items()}
         self._palette = svg.palette_of(list(tracks))
         self._runs = {name: self._sampled(*track) for name, track in tracks.items()}
@@ -104,9 +111,16 @@ class Replay(Picture):
             self._shown, frames, assume_unique=True, return_indices=True
         )
         cuts = np.flatnonzero(np.diff(states) > 1) + 1
+        x, y, *size = (boxes[own, :4] * self._scale).T
+        width, height = np.maximum(size, _LEAST_PIXELS)
+        angle = boxes[own, 4]
+        above = (
+            height * abs(np.cos(np.radians(angle))) + width * abs(np.sin(np.radians(angle)))
+        ) / 2
+        shapes = np.column_stack([x, y, width, height, x, y - above - FONT / 2 - 2, angle])
         runs = zip(
             np.split(states, cuts),
-            np.split(np.round(boxes[own] * self._scale, 1), cuts),
+            np.split(np.round(shapes, 1), cuts),
             strict=True,
         )
         return [(int(run[0]) + 1, areas.tolist()) for run, areas in runs if len(run)]
@@ -123,7 +137,18 @@ class Replay(Picture):
         return f"{counted(self._recording.length, 'state')}; {summary(self._answer)}"
 
     def _add_map(self, picture: Element) -> None:
-        svg.add_map(picture, self._map, ())
+        zones, scene = self._recording.spec.zones, self._recording.scene
+        svg.add_map(
+            picture,
+            {n: a for n, a in self._map.items() if n not in zones},
+            self._recording.spec.solids,
+        )
+        down = self._scale if scene.is_y_down else -self._scale
+        for corners in zones.values():
+            points = " ".join(
+                f"{float(x) * self._scale:.1f},{float(y) * down:.1f}" for x, y in corners
+            )
+            add(picture, "polygon", points=points, fill=svg.GREY, fill_opacity=0.3, stroke=svg.GREY)
         for name, area in map_names(self._map, self._window).items():
             add_text(picture, area.x, area.y, shortened(name), opacity=0.7)
 
@@ -134,7 +159,7 @@ class Replay(Picture):
 
     def _pace(self) -> float:
         """Milliseconds for each state: real time if that is seconds and watchable."""
-        first, last = self._recording.times[0], self._recording.times[-1]
+        first, last = self._recording.times.labels[0], self._recording.times.labels[-1]
         span = 0 if isinstance(first, str) or isinstance(last, str) else float(last) - float(first)
         return min(
             250, max(30, 1000 * span / len(self._shown) or 100), max(30, 60_000 / len(self._shown))
@@ -154,7 +179,16 @@ class Replay(Picture):
             font_size=FONT,
         )
         self._add_map(picture)
-        for number, mover in enumerate(self._runs):
+        numbers = {mover: number for number, mover in enumerate(self._runs)}
+        for mover, number in numbers.items():
+            add(
+                picture,
+                "polyline",
+                data_trail=number,
+                fill="none",
+                stroke=self._palette[mover],
+                opacity=0.6,
+            )
             shape = svg.add_shape(
                 picture,
                 Area(0, 0, 0, 0),
@@ -198,11 +232,16 @@ class Replay(Picture):
             "loopStart": None,
             "panels": [{"actors": list(self._runs.values()), "cameras": []}],
             "times": [
-                re.sub(r"[^\w .:+-]", "", str(self._recording.times[n])) for n in self._shown
+                re.sub(r"[^\w .:+-]", "", str(self._recording.times.labels[n])) for n in self._shown
             ],
             "pace": self._pace(),
+            "trail": _TRAIL,
             "incidents": [
-                {"first": self._states(e)[0], "last": self._states(e)[1], "who": []}
+                {
+                    "first": self._states(e)[0],
+                    "last": self._states(e)[1],
+                    "who": [numbers[n] for n in e.bindings.values() if n in numbers],
+                }
                 for e in self._incidents
             ],
         }
@@ -223,9 +262,10 @@ class Replay(Picture):
             for _, areas in runs:
                 points = " ".join(f"{x},{y}" for x, y, *_ in areas)
                 add(picture, "polyline", points=points, fill="none", stroke=self._palette[mover])
-            for x, y, across, down in (areas[0] for _, areas in runs[:1]):
-                svg.add_shape(picture, Area(x, y, across, down), self._palette[mover], rx=3)
-                add_text(picture, x, y - down / 2 - 8, shortened(mover))
+            for first_shape in (areas[0] for _, areas in runs[:1]):
+                x, y = first_shape[4:6]
+                svg.add_shape(picture, _area(first_shape), self._palette[mover], rx=3)
+                add_text(picture, x, y, shortened(mover))
         unit = width / len(self._shown)
         svg.add_shape(body, Area(width / 2, top + 10, width, 12), svg.GREY, stroke="none")
         for episode in self._incidents:
@@ -241,7 +281,7 @@ class Replay(Picture):
             for start, areas in (
                 run for mover in episode.bindings.values() for run in self._runs.get(mover, ())
             ):
-                for x, y, across, down in areas[max(0, first - start) : max(0, first - start + 1)]:
-                    svg.add_shape(picture, Area(x, y, across, down), ALERT, fill="none", rx=3)
+                for shape in areas[max(0, first - start) : max(0, first - start + 1)]:
+                    svg.add_shape(picture, _area(shape), ALERT, fill="none", rx=3)
         caption = [self._title, *map(incident_text, self._all[:10]), *self.notes]
         return finished_sheet(root, body, width, top + 20, caption)

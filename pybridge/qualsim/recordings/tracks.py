@@ -1,284 +1,138 @@
-"""From a table of tracks to a recording. docs/recordings.md describes what is read."""
+"""From a file or rows of tracks to a recording. docs/recordings.md describes what is read."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from qualsim.base import limits
-from qualsim.base.decimals import plain_number
-from qualsim.base.errors import InputError, quoted, suggestion
-from qualsim.language.boxes import Extent
-from qualsim.language.ranges import check_ranges
-from qualsim.language.spec import Spec
+from qualsim.base.bit_arrays import Array
+from qualsim.base.errors import InputError, Source, quoted
+from qualsim.base.reading import Packed
+from qualsim.language.spec import ALL_OBJECTS, Spec
 from qualsim.language.syntax import Term
-from qualsim.recordings.recording import Recording, Series
-from qualsim.recordings.table import Table, column_roles, plain_cell
-from qualsim.recordings.values import UNKNOWN, Array, Notation, Numbers, Words, moment
-from qualsim.results.answers import Time
-
-_TRUTHS = {
-    **dict.fromkeys(("true", "1", "1.0", "1,0", "yes", "y", "t", "on"), 1),
-    **dict.fromkeys(("false", "0", "0.0", "0,0", "no", "n", "f", "off"), 0),
-}
-_AXES = (("x", "left", "width"), ("y", "bottom", "height"))
-
-
-def _whole(cell: str) -> str:
-    """Tables turn the name 7 into 7.0."""
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell)
+from qualsim.recordings import doubts, text_tables, typed_tables
+from qualsim.recordings.bodies import LENGTHS, Bodies, Body, Conventions
+from qualsim.recordings.columns import column_roles
+from qualsim.recordings.layout import Layout, selected_by
+from qualsim.recordings.marks import marks_of, signals_of
+from qualsim.recordings.options import Settings, anchor_of
+from qualsim.recordings.recording import Recording
+from qualsim.recordings.resampling import Resampling
+from qualsim.recordings.rows import Rows, filtered
+from qualsim.recordings.scene import Scene
+from qualsim.recordings.table import Table
+from qualsim.results.answers import HowRead
+from qualsim.simulation.curves import TOLERANCE
 
 
-class _Reader:
-    def __init__(
-        self,
-        table: Table,
-        spec: Spec,
-        renamed: Mapping[str, str],
-        progress: Callable[[str], object],
-    ):
-        self._table, self.spec = table, spec
-        self._notation = Notation(table)
-        roles, marks = column_roles(table, spec, renamed)
-        self._words = {role: Words() for role in ("time", "object") if role in roles}
-        self._numbers = {
-            r: Numbers(self._notation, table.header[i])
-            for r, i in roles.items()
-            if r not in self._words
-        }
-        self._marks = {mark: Words() for mark in marks}
-        columns = [(roles[role], column) for role, column in (self._words | self._numbers).items()]
-        columns += ((marks[mark], column) for mark, column in self._marks.items())
-        lines: list[Array] = []
-        for chunk in table.chunks:
-            numbers, rows = zip(*chunk, strict=True)
-            cells = list(zip(*rows, strict=True))
-            for index, column in columns:
-                column.extend(cells[index], numbers)
-            lines.append(np.array(numbers))
-            progress(f"reading line {numbers[-1]:,}")
-        if not lines:
-            raise InputError("the tracks have a header, but no rows", table.name)
-        self._lines = np.concatenate(lines)
-        self._frames, self.times = self._times()
-        self._notation.check()
-
-    def _error(self, row: int, message: str) -> InputError:
-        return InputError(message, self._table.where(int(self._lines[row])))
-
-    def _times(self) -> tuple[Array, list[Time]]:
-        """The frame of each row, and the time of each frame."""
-        numbers, moments = self._words["time"].read(self._lines, partial(moment, self._notation))
-        kinds = [(type(m), getattr(m, "tzinfo", None) is None) for m in moments]
-        if len(set(kinds)) > 1:
-            other = next(n for n, kind in enumerate(kinds) if kind != kinds[0])
-            message = "this time is not of the first one's kind: number, date, or date with a zone"
-            raise self._error(int(np.argmax(numbers == other)), message)
-        frames = {m: frame for frame, m in enumerate(sorted(set(moments)))}
-        times = [
-            plain_number(Fraction(m)) if isinstance(m, Decimal) else m.isoformat() for m in frames
-        ]
-        return np.array([frames[m] for m in moments], np.int32)[numbers], times
-
-    def rows(self, as_set: str | None) -> dict[str, Array]:
-        """Those of each object, in order of time. Objects that the spec lacks join it."""
-        if "object" not in self._words or self.spec.plain:
-            if self.spec.vocabulary.readings:
-                message = (
-                    "there is no column object, id or name; name another with --column object=NAME"
-                )
-                raise InputError(message, self._table.name)
-            return {}
-
-        def name_of(cell: str, line: int) -> str:
-            name = cell if cell in self.spec.ranks else plain_cell(cell)
-            name = name if name in self.spec.ranks else _whole(name)
-            if not name and self._numbers:
-                raise InputError("this row has no object", self._table.where(line))
-            if name and as_set is None and not self.spec.holds("Objects", name):
-                hint = suggestion(name, self.spec.objects).removesuffix("?")
-                message = (
-                    f"the spec has no object {quoted(name)}{hint}. "
-                    "--as SET puts such objects into a set"
-                )
-                raise InputError(message, self._table.where(line))
-            return name
-
-        numbers, names = self._words["object"].read(self._lines, name_of)
-        index = {name: n for n, name in enumerate(dict.fromkeys(names))}
-        owners = np.array([index[name] for name in names])[numbers]
-        order = np.lexsort((self._frames, owners))
-        groups = dict(
-            zip(index, np.split(order, np.flatnonzero(np.diff(owners[order])) + 1), strict=True)
+def _table(
+    content: Source | Packed | Iterable[Any], settings: Settings, how: HowRead
+) -> tuple[Table, Layout]:
+    layout, renamed = settings.layout, settings.columns
+    if isinstance(content, Packed):
+        table = typed_tables.packed_table(
+            content, lambda row: text_tables.is_header(row, layout, renamed), how
         )
-        groups.pop("", None)
-        for name, rows in groups.items():
-            for at in np.flatnonzero(np.diff(self._frames[rows]) == 0)[:1]:
-                time, first = self.times[self._frames[rows[at]]], self._lines[rows[at]]
-                raise self._error(
-                    rows[at + 1],
-                    f"{quoted(name)} has two rows for time {time}; the other is at {first}",
-                )
-        if as_set is not None:
-            new = [name for name in groups if not self.spec.holds("Objects", name)]
-            check_ranges(self.spec.with_members(as_set, new[:2]))
-            self.spec = self.spec.with_members(as_set, new)
-        return groups
+    elif not isinstance(content, Source):
+        table = typed_tables.python_table(content)
+    elif re.match(r"\s*<[?!\w][^,;\n]*[\s>]", content.text):
+        table, layout = typed_tables.xml_table(content, layout)
+    else:
+        table, layout = text_tables.text_table(content, layout, renamed, how)
+    return table, layout or selected_by(table.header) or Layout()
 
-    def places(self, tolerance: Fraction) -> int:
-        """How many decimal places all lengths need."""
-        short = all(column.is_short() for column in self._numbers.values())
-        short = short and (tolerance * 10**limits.DECIMALS).denominator == 1
-        return limits.DECIMALS if short else limits.RECORDING_DECIMALS
 
-    def spans(self, groups: Mapping[str, Array], places: int) -> dict[str, list[Series]]:
-        """In halves of the last place. Where y grows downwards, the map turns with the boxes."""
-        bodies, spans = self.spec.vocabulary.boxes, dict[str, list[Series]]()
-        known = {role: ~np.isnan(column.floats()) for role, column in self._numbers.items()}
-        for role in known.keys() & {"width", "height"}:
-            for row in np.flatnonzero(self._numbers[role].floats() <= 0)[:1]:
-                raise self._error(row, f"a box's {role} must be above zero")
-        for axis, (centre, edge, size) in enumerate(_AXES):
-            place = next((r for r in (centre, edge, *["top"] * axis) if r in self._numbers), None)
-            cells = {
-                r: (self._numbers[r].scaled(places), known[r])
-                for r in (place, size)
-                if r in self._numbers
-            }
-            for name in (name for name in self.spec.objects if name in groups or name in bodies):
-                rows, extent = (
-                    groups.get(name, np.zeros(0, int)),
-                    bodies[name][axis] if name in bodies else None,
-                )
-                self._check_given(name, axis, rows, extent, place)
-                given = [
-                    (cells[r][0][rows], cells[r][1][rows]) if r in cells else None
-                    for r in (place, size)
-                ]
-                series = self._span(rows, extent, given, place == centre, places)
-                spans.setdefault(name, []).append(
-                    series._replace(values=-series.values[:, ::-1]) if place == "top" else series
-                )
-        return spans
-
-    def _check_given(
-        self, name: str, axis: int, rows: Array, extent: Extent | None, place: str | None
-    ) -> None:
-        """A column that is missing altogether is a slip, and not a gap."""
-        spec, (centre, edge, size) = self.spec, _AXES[axis]
-        aspects = (
-            q for q, reading in spec.vocabulary.readings.items() if reading in ("boxes", centre)
-        )
-        if len(rows) and any(spec.holds(spec.scopes.get(q, "Objects"), name) for q in aspects):
-            if place is None and (extent is None or extent.low is None):
+def _check_columns(rows: Rows, bodies: Bodies, groups: Mapping[str, Array]) -> None:
+    """A column that is missing altogether is a slip, and not a gap."""
+    spec, boxes = rows.spec, rows.spec.vocabulary.boxes
+    for role in rows.numbers.keys() & {"length", "width", "height"}:
+        for row in np.flatnonzero(rows.numbers[role].floats() < 0)[:1]:
+            raise rows.error(row, f"a box's {role} cannot be below zero")
+    for row in bodies.reversed_edges()[:1]:
+        raise rows.error(row, "this box ends before it starts")
+    for axis, (centre, edge) in enumerate((("x", "left"), ("y", "bottom"))):
+        aspects = [q for q, of in spec.vocabulary.readings.items() if of in ("boxes", centre)]
+        for name in () if bodies.has_place(axis) else groups:
+            is_read = any(spec.holds(spec.scopes.get(q, ALL_OBJECTS), name) for q in aspects)
+            if is_read and (name not in boxes or boxes[name][axis].low is None):
                 message = (
-                    f"there is no column {centre} or {edge}; name "
-                    f"another with --column {centre}=NAME"
+                    f"there is no column {centre} or {edge}; name another with --column "
+                    f"{centre}=NAME"
                 )
-                raise InputError(message, self._table.name)
-            if size not in self._numbers and extent is None:
-                raise self._error(
-                    rows[0], f"{quoted(name)} has no {size}: give that column, or a `box` line"
-                )
+                raise InputError(message, rows.table.name)
 
-    def _span(
-        self,
-        rows: Array,
-        extent: Extent | None,
-        given: list[tuple[Array, Array] | None],
-        is_centre: bool,
-        places: int,
-    ) -> Series:
-        kind = np.int64 if places == limits.DECIMALS else object
-        nothing = np.zeros(len(rows), kind), np.zeros(len(rows), bool)
-        (place, has_place), (size, has_size) = (column or nothing for column in given)
-        if extent is not None:
-            size = size.copy()
-            size[~has_size], has_size = int(extent.size * 10**places), np.ones(len(rows), bool)
-        low, known = 2 * place - size if is_centre else 2 * place, has_place & has_size
-        series = Series(self._frames[rows][known], np.stack([low, low + 2 * size], axis=1)[known])
-        if extent is None or extent.low is None:
-            return series
-        ends = np.array(
-            [int(2 * end * 10**places) for end in (extent.low, extent.low + extent.size)], kind
-        )
-        values = np.broadcast_to(ends, (len(self.times), 2))
-        if (series.values != ends).any():
-            values = values.copy()
-            values[series.frames] = series.values
-        return Series(self._every_frame, values)
 
-    @cached_property
-    def _every_frame(self) -> Array:
-        return np.arange(len(self.times), dtype=np.int32)
-
-    def marks(self, groups: Mapping[str, Array]) -> tuple[dict[str, Series], set[str]]:
-        """The flags and variables; and the objects that are indices in a column's own name."""
-        spec, found, indices = self.spec, dict[str, Series](), set[str]()
-        for mark, column in self._marks.items():
-            family = spec.families.get(mark) or spec.families.get(mark.partition("[")[0])
-            values = (
-                None if family is None or family.values is None else spec.members(family.values)
+def _bodies(rows: Rows, bodies: Bodies, groups: Mapping[str, Array]) -> dict[str, Body]:
+    spec, boxes, found = rows.spec, rows.spec.vocabulary.boxes, {}
+    every_frame = np.arange(rows.frames.max() + 1, dtype=np.int32)
+    for name in spec.objects:
+        if name in spec.zones:
+            found[name] = bodies.zone(spec.zones[name], every_frame)
+        elif name in groups or name in boxes:
+            found[name] = bodies.body(
+                name, groups.get(name, every_frame[:0]), boxes.get(name), every_frame
             )
-            numbers, meant = column.read(self._lines, partial(self._mark, mark, values))
-            codes = np.array(meant, np.int16)[numbers]
-            if mark in spec.families and family and family.indices:
-                for name, rows in groups.items():
-                    if spec.holds(family.indices[0], name):
-                        given = rows[codes[rows] >= 0]
-                        found[Term(mark, (name,)).label] = Series(self._frames[given], codes[given])
-                continue
-            indices.update(name for name in spec.objects if family and name in mark)
-            rows = np.flatnonzero(codes >= 0)
-            rows = rows[np.argsort(self._frames[rows], kind="stable")]
-            again = np.diff(self._frames[rows]) == 0
-            for at in np.flatnonzero(again & (np.diff(codes[rows]) != 0))[:1]:
-                message = (
-                    f"{quoted(mark)} has another value for the same time in {self._lines[rows[at]]}"
-                )
-                raise self._error(rows[at + 1], message)
-            rows = rows[np.append(True, ~again)[: len(rows)]]
-            found[mark] = Series(self._frames[rows], codes[rows])
-        return found, indices
-
-    def _mark(self, mark: str, values: tuple[str, ...] | None, cell: str, line: int) -> int:
-        word = plain_cell(cell)
-        for name in (cell, word, _whole(word)):
-            if values is not None and name in values:
-                return values.index(name)
-        if word.casefold() in UNKNOWN or (values is None and word.casefold() in _TRUTHS):
-            return _TRUTHS.get(word.casefold(), -1)
-        hint = "; write true or false, or 1 or 0" if values is None else suggestion(word, values)
-        raise InputError(
-            f"{quoted(word)} is not a value of {quoted(mark)}{hint}", self._table.where(line)
-        )
+    return found
 
 
-def recorded(
-    table: Table,
-    spec: Spec,
-    renamed: Mapping[str, str],
-    as_set: str | None,
-    tolerance: Fraction,
-    progress: Callable[[str], object],
-) -> Recording:
-    reader = _Reader(table, spec, renamed, progress)
-    groups, places = reader.rows(as_set), reader.places(tolerance)
-    spans, (marks, indices) = reader.spans(groups, places), reader.marks(groups)
-    scale = 2 * 10**places
-    return Recording(
-        table.name,
-        reader.spec,
-        reader.times,
-        spans,
-        marks,
-        {},
-        scale,
-        int(tolerance * scale),
-        indices,
+def _tolerance(spec: Spec, rows: Rows, settings: Settings) -> Fraction:
+    """The tracks of a timed spec are rounded, and are judged as its simulations are."""
+    is_timed = any(s.limit for s in spec.statements) or (spec.has_measures and "vx" in rows.numbers)
+    return settings.tolerance or Fraction(str(TOLERANCE) if is_timed else 0)
+
+
+def _resampled(recording: Recording, rate: Fraction) -> Recording:
+    scene = recording.scene
+    grid = Resampling(recording.times, rate, scene.scale, recording.name)
+    scene.bodies = {name: grid.body(body) for name, body in scene.bodies.items()}
+    recording.marks = {label: grid.held(series) for label, series in recording.marks.items()}
+    recording.signals = {label: grid.straight(own) for label, own in recording.signals.items()}
+    recording.times = grid.times
+    recording.how.time_unit += f", resampled to {float(rate):g} frames a second"
+    return recording
+
+
+def recorded(content: Source | Packed | Iterable[Any], spec: Spec, settings: Settings) -> Recording:
+    how = HowRead("")
+    table, layout = _table(content, settings, how)
+    columns = column_roles(table, spec, layout, settings.columns)
+    rows = Rows(filtered(table, layout, settings.where, how), spec, columns, how, settings.status)
+    groups = rows.by_object(settings.as_set, layout)
+    times = rows.times(layout, settings.fps or None)
+    tolerance = _tolerance(spec, rows, settings)
+    is_short = all(own.is_short() for role, own in rows.numbers.items() if role in LENGTHS)
+    is_short = is_short and (tolerance * 10**limits.DECIMALS).denominator == 1
+    places = limits.DECIMALS if is_short else limits.RECORDING_DECIMALS
+    anchor = (
+        settings.anchor if settings.anchor is not None else anchor_of(layout.anchor or "centre")
     )
+    conventions = Conventions(layout, anchor, settings.feet, places)
+    bodies = Bodies(rows.numbers, rows.frames, conventions)
+    _check_columns(rows, bodies, groups)
+    scale = conventions.scale
+    scene = Scene(
+        _bodies(rows, bodies, groups), spec.zones, scale, int(tolerance * scale), bodies.is_y_down
+    )
+
+    how.layout, how.time_unit, how.position = layout.name, times.unit, bodies.description()
+    how.summary = layout.summary
+    how.columns |= {
+        name: table.header[index].strip() for name, index in (columns.roles | columns.marks).items()
+    }
+    if bodies.points and not settings.feet:
+        how.position += f"; with no size, {quoted(bodies.points[0])} is a point"
+        how.position += f", as are {len(bodies.points) - 1:,} more" if bodies.points[1:] else ""
+    how.warnings += doubts.about_columns(rows, columns, groups)
+    indices = {name for mark in rows.marks for name in Term.of_label(mark).indices}
+    marks, signals = marks_of(rows, groups), signals_of(rows, groups)
+    recording = Recording(
+        table.name, rows.spec, times, how, scene, marks, signals, everywhere=indices
+    )
+    if settings.rate:
+        recording = _resampled(recording, settings.rate)
+    return recording

@@ -1,26 +1,35 @@
-"""The cells of a column of tracks: exact numbers, times, and words."""
+"""The cells of a column of tracks: exact numbers, and words."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Sequence
-from datetime import datetime, time
-from decimal import Decimal
-from typing import Any, TypeAlias
+from decimal import Context, Decimal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qualsim.base import limits
+from qualsim.base.bit_arrays import Array
 from qualsim.base.errors import InputError, quoted
-from qualsim.recordings.table import Table, plain_cell
+from qualsim.recordings.table import Cells, Table, plain_cell
 
-Array: TypeAlias = NDArray[Any]
 UNKNOWN = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "nat"})
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_TOO_FINE = re.compile(rf"\.[0-9]{{{limits.RECORDING_DECIMALS}}}0*[1-9]")
+_EXACT = Context(prec=200)  # The caller's own context may round.
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-_FLOAT_DIGITS, _LARGEST = 15, 1e18
+_FLOAT_DIGITS, _LARGEST = 15, 10**18
+
+
+def texts(cells: Cells) -> Sequence[str]:
+    """Numbers as a table would print them, with nothing for NaN."""
+    if not isinstance(cells, np.ndarray):
+        return cells
+    values, places = np.unique(cells, return_inverse=True)
+    printed = np.array([text.removeprefix("nan") for text in values.astype(str).tolist()], object)
+    return list(printed[places])
 
 
 class Notation:
@@ -36,7 +45,7 @@ class Notation:
         cell = plain_cell(cell)
         if cell.casefold() in UNKNOWN:
             return None
-        if not _NUMBER.fullmatch(cell) or abs(float(cell.replace(",", "."))) >= _LARGEST:
+        if not NUMBER.fullmatch(cell) or Decimal(cell.replace(",", ".")).copy_abs() >= _LARGEST:
             cause = "write it without a unit or a separator of thousands, and below 1e18"
             message = f"{quoted(cell)} in the column {quoted(heading)} is not a number; {cause}"
             raise InputError(message, self.table.where(line))
@@ -71,12 +80,26 @@ class Numbers:
     """
 
     def __init__(self, notation: Notation, heading: str) -> None:
-        self._notation, self._heading = notation, heading
+        self._notation, self.heading = notation, heading
         self._chunks: list[Array] = []
         self._longer: dict[int, Decimal] = {}
         self._count = 0
 
-    def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+    def extend(self, cells: Cells, lines: Sequence[int]) -> None:
+        is_exact = (
+            isinstance(cells, np.ndarray) and not (np.abs(cells.astype(float)) >= 2**53).any()
+        )
+        if (
+            isinstance(cells, np.ndarray)
+            and is_exact
+            and cells.dtype not in (np.float32, np.float16)
+        ):
+            self._chunks.append(cells.astype(float))
+        else:
+            self._chunks.append(self._parsed(texts(cells), lines))
+        self._count += len(cells)
+
+    def _parsed(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
         joined = "".join(cells)
         try:
             values = np.array(cells, dtype=float)
@@ -86,8 +109,8 @@ class Numbers:
         except ValueError:
             is_plain = False
         if not is_plain:
-            texts = map(self._notation.number, cells, lines, [self._heading] * len(cells))
-            cells = [text or "nan" for text in texts]
+            numbers = map(self._notation.number, cells, lines, [self.heading] * len(cells))
+            cells = [text or "nan" for text in numbers]
             values = np.array(cells, dtype=float)
         elif "." in joined:
             self._notation.saw(
@@ -98,13 +121,18 @@ class Numbers:
                 zip(cells, values.tolist(), strict=True), self._count
             ):
                 is_long = len(cell) > _FLOAT_DIGITS and cell != repr(value) and math.isfinite(value)
+                if is_long and _TOO_FINE.search(cell):
+                    message = (
+                        f"{quoted(cell)} passes the limit of {limits.RECORDING_DECIMALS} decimals"
+                    )
+                    raise InputError(message, self._notation.table.where(lines[row - self._count]))
                 if is_long and Decimal(cell) != Decimal(repr(value)):
                     self._longer[row] = Decimal(cell)
-        self._chunks.append(values)
-        self._count += len(cells)
+        return values
 
     def floats(self) -> Array:
-        self._chunks = [np.concatenate(self._chunks)]
+        if len(self._chunks) > 1:
+            self._chunks = [np.concatenate(self._chunks)]
         return self._chunks[0]
 
     def is_short(self) -> bool:
@@ -120,11 +148,11 @@ class Numbers:
         if places == limits.DECIMALS:
             return np.array(np.rint(values * 10**places), np.int64)
         whole = np.array(
-            [int(Decimal(f"{value!r}").scaleb(places)) for value in values.tolist()], dtype=object
+            [int(Decimal(f"{value!r}").scaleb(places, _EXACT)) for value in values.tolist()],
+            dtype=object,
         )
         for row, exact in self._longer.items():
-            sign, digits, exponent = exact.as_tuple()
-            whole[row] = int(Decimal((sign, digits, int(exponent) + places)))
+            whole[row] = int(exact.scaleb(places, _EXACT))
         return whole
 
 
@@ -135,10 +163,10 @@ class Words:
         self.cells: dict[str, int] = {}
         self._chunks: list[Array] = []
 
-    def extend(self, cells: Sequence[str], _lines: Sequence[int]) -> None:
+    def extend(self, cells: Cells, _lines: Sequence[int]) -> None:
         known = self.cells
         self._chunks.append(
-            np.array([known.setdefault(cell, len(known)) for cell in cells], dtype=np.int32)
+            np.array([known.setdefault(cell, len(known)) for cell in texts(cells)], dtype=np.int32)
         )
 
     def read(self, lines: Array, meaning: Callable[[str, int], Any]) -> tuple[Array, list[Any]]:
@@ -146,25 +174,3 @@ class Words:
         numbers = np.concatenate(self._chunks)
         firsts = lines[np.unique(numbers, return_index=True)[1]].tolist()
         return numbers, [meaning(cell, line) for cell, line in zip(self.cells, firsts, strict=True)]
-
-
-def moment(notation: Notation, cell: str, line: int) -> Decimal | datetime | time:
-    """A number, or an ISO date or time of day."""
-    cell, where = plain_cell(cell), notation.table.where(line)
-    if cell.casefold() in UNKNOWN:
-        raise InputError("this row has no time", where)
-    if _NUMBER.fullmatch(cell):
-        if len(cell) > 40 or abs(Decimal(cell.replace(",", ".")).adjusted()) > 40:
-            raise InputError(f"the time {quoted(cell)} has too many digits", where)
-        if "," in cell or "." in cell:
-            notation.number(cell if len(cell) < 18 else re.sub(r"^\d+", "0", cell), line, "time")
-        return Decimal(cell.replace(",", "."))
-    for parse in (datetime.fromisoformat, time.fromisoformat):
-        try:
-            return parse(cell)
-        except ValueError:
-            continue
-    message = (
-        f"the time {quoted(cell)} is neither a number nor an ISO date such as 2024-03-01T12:00:05"
-    )
-    raise InputError(message, where)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from qualsim.base.errors import counted, printable
 from qualsim.checker.violations import Violation
 from qualsim.report.text import packed, wrapped
-from qualsim.results.answers import Coverage, Episode, Frame, Qualification, Verification
+from qualsim.results.answers import Coverage, Episode, Frame, HowRead, Qualification, Verification
 
 _MOST_LISTED = 10
 _OPEN = "still open when the {} ended"
@@ -93,6 +93,44 @@ def _unknown(coverage: Coverage) -> str:
     return f"Unknown, and so no violation: {' and '.join(parts)}.{never}"
 
 
+def reading_lines(how: HowRead | None) -> list[str]:
+    if how is None:
+        return []
+    columns = ", ".join(
+        role if role == heading else f"{role} = {heading}" for role, heading in how.columns.items()
+    )
+    sentences = [
+        f"Read as {how.layout}" + (f" ({how.summary})" if how.summary else ""),
+        *([f"Columns: {columns}"] if columns else []),
+        how.position[:1].upper() + how.position[1:] if how.position[:2] != "x " else how.position,
+        f"Time is in {how.time_unit}",
+        *(f"Left out: {counted(count, 'row')} {why}" for why, count in how.left_out.items()),
+    ]
+    return wrapped(printable(". ".join(sentences)) + ".")
+
+
+def _not_judged(answer: Verification) -> str:
+    """The rules of which nothing at all is known."""
+    names = [s.name for s in answer.statements if not s.had_data and s.kind != "claim"]
+    return printable(f"{', '.join(names)} could not be judged") if names else ""
+
+
+def _rule_lines(answer: Verification) -> list[str]:
+    """Each rule's verdict, with the number of objects or pairs that break it."""
+    lines = []
+    for found in (s for s in answer.statements if s.kind != "claim"):
+        own = (e for e in answer.episodes if e.statement == found.name and e.bindings)
+        who = {tuple(sorted(episode.bindings.values())) for episode in own}
+        noun = {1: "object", 2: "pair"}.get(max(map(len, who), default=0), "group")
+        detail = f", for {counted(len(who), noun)}" if who else ""
+        if found.verdict == "unknown":
+            detail = (
+                ", but never seen to fail" if found.had_data else ": no frame gives what it reads"
+            )
+        lines.append(printable(f"  {found.name}: {found.verdict}{detail}"))
+    return ["", "Rules", *lines] if lines else []
+
+
 def summary(answer: Verification) -> str:
     """In one line."""
     silent = {v.statement for v in answer.violations} - {
@@ -102,6 +140,8 @@ def summary(answer: Verification) -> str:
     names = ", ".join(dict.fromkeys(violation.statement for violation in answer.violations))
     failing = [claim.name for claim in answer.claims if claim.verdict == "fails"]
     verdict = "valid" if answer.valid else f"invalid: {counted(count, 'incident')} of {names}"
+    if answer.valid and _not_judged(answer):
+        verdict = f"nothing fails, but {_not_judged(answer)}"
     return printable(verdict + (f"; claims that fail: {', '.join(failing)}" if failing else ""))
 
 
@@ -114,11 +154,18 @@ def verification(answer: Verification) -> str:
     lines, listed = [], set[str]()
     if coverage := answer.coverage:
         sizes = f"{counted(coverage.states, 'state')} of {counted(coverage.objects, 'object')}"
+        if answer.valid and _not_judged(answer):
+            lines.append(f"Nothing fails, but {_not_judged(answer)}.")
+            verdict = ""
         lines += wrapped(
             f"{verdict.format('recording')} It has {sizes}, from "
-            f"{coverage.first_time} to {coverage.last_time}."
+            f"{coverage.first_time} to {coverage.last_time}.".lstrip()
         )
-        lines += wrapped(_unknown(coverage))
+        lines += (
+            *reading_lines(answer.reading),
+            *wrapped(_unknown(coverage)),
+            *_rule_lines(answer),
+        )
         listed = {episode.statement for episode in answer.episodes}
     elif found := answer.simulation:
         lines.append(
@@ -158,6 +205,7 @@ def qualification(answer: Qualification) -> str:
         f"{counted(len(answer.frames), 'state')}, from {first.time} to {answer.frames[-1].time}."
     ]
     lines += [
+        *reading_lines(answer.reading),
         "",
         f"Time {first.time}",
         *packed(f"{label} = {value}" for label, value in before.items()),

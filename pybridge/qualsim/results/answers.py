@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from types import ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -18,6 +18,7 @@ from qualsim.language.spec import Spec, Statement
 from qualsim.simulation.states import Simulation, State
 
 FORMAT = 1
+Verdict = Literal["holds", "fails", "unknown"]
 FRAME_COLUMNS = ("state", "time", "aspect", "a", "b", "relation")
 Time: TypeAlias = int | float | Decimal | str
 Status = Literal["found", "impossible", "unknown"]
@@ -202,7 +203,7 @@ class TraceClaim:
     """What a claim comes to on one trace."""
 
     name: str
-    verdict: Literal["holds", "fails", "unknown"]
+    verdict: Verdict
     violation: Violation | None
     episodes: tuple[Episode, ...]
 
@@ -211,6 +212,32 @@ class TraceClaim:
             {"episodes": [episode.to_dict() for episode in self.episodes]} if self.episodes else {}
         )
         return {"name": self.name, "verdict": self.verdict, **episodes}
+
+
+class StatementVerdict(NamedTuple):
+    """Without `had_data`, no frame gives anything that the statement reads."""
+
+    name: str
+    verdict: Verdict
+    kind: str
+    had_data: bool
+
+
+@dataclass
+class HowRead:
+    """How a file of tracks was read. `left_out` counts rows by the reason."""
+
+    layout: str
+    summary: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    position: str = ""
+    time_unit: str = ""
+    left_out: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def leave_out(self, reason: str, rows: int = 1) -> None:
+        if rows:
+            self.left_out[reason] = self.left_out.get(reason, 0) + rows
 
 
 class Coverage(NamedTuple):
@@ -239,6 +266,8 @@ class Verification(Answer):
     claims: tuple[TraceClaim, ...] = ()
     still_open: tuple[str, ...] = ()
     coverage: Coverage | None = None
+    statements: tuple[StatementVerdict, ...] = ()
+    reading: HowRead | None = field(default=None, compare=False)
 
     @property
     def valid(self) -> bool:
@@ -254,7 +283,9 @@ class Verification(Answer):
             "episodes": [episode.to_dict() for episode in self.episodes],
             "claims": [claim.to_dict() for claim in self.claims],
             "still_open": list(self.still_open),
+            "statements": [{"name": s.name, "verdict": s.verdict} for s in self.statements],
             **({"coverage": self.coverage._asdict()} if self.coverage else {}),
+            **({"reading": asdict(self.reading)} if self.reading else {}),
         }
 
     def __str__(self) -> str:
@@ -275,6 +306,7 @@ class Qualification(Answer):
 
     spec: Spec = field(compare=False, repr=False)
     frames: tuple[Frame, ...] = field(repr=False)
+    reading: HowRead | None = field(default=None, compare=False, repr=False)
 
     def _state(self, frame: Frame) -> dict[str, object]:
         relations: dict[str, list[list[str]]] = {
@@ -301,6 +333,7 @@ class Qualification(Answer):
             "length": len(self.frames),
             "loop_start": None,
             "states": list(map(self._state, self.frames)),
+            **({"reading": asdict(self.reading)} if self.reading else {}),
         }
 
     def records(self) -> Iterator[dict[str, object]]:
@@ -319,7 +352,7 @@ class ClaimResult:
 
     name: str
     line: int | None
-    verdict: Literal["holds", "fails", "unknown"]
+    verdict: Verdict
     counterexample: Result | None
     violation: Violation | None
     proof: str | None = field(compare=False)

@@ -300,7 +300,7 @@ class TraceReader:
         return found
 
 
-def trace_content(trace: Trace) -> tuple[str, Values | Source | Iterable[Any]]:
+def trace_content(trace: Trace) -> tuple[str, Values | Source | reading.Packed | Iterable[Any]]:
     """A trace's name; and its JSON values, the text of its tracks, or their rows."""
     if isinstance(trace, Simulation | Answer):
         return "<result>", Values([trace.to_dict()])
@@ -315,8 +315,10 @@ def trace_content(trace: Trace) -> tuple[str, Values | Source | Iterable[Any]]:
     source = (
         Source("<result>", str(trace))
         if is_json
-        else reading.read_raw(trace, limits.RECORDING_BYTES)
+        else reading.read_data(trace, limits.RECORDING_BYTES)
     )
+    if isinstance(source, reading.Packed):
+        return source.name, source
     if not (
         re.match(r"\s*(\{|\[\s*[\[{]|$)", source.text) or source.name.lower().endswith(".json")
     ):
