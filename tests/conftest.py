@@ -1,8 +1,10 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from helpers import IN_CI
 from qualsim.engines.registry import BACKENDS
 
 # QUALSIM_EXAMPLES=2000 gives the property tests a long run.
@@ -21,3 +23,29 @@ settings.load_profile("seeded")
 def engine(request):
     """Each engine by name, so a missing janus is a failure and not a fall-back."""
     return request.param
+
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import Error, sync_playwright
+
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        try:
+            yield playwright.chromium.launch(executable_path=found, args=QUIET)
+        except Error as error:
+            if IN_CI:
+                raise
+            pytest.skip(
+                f"Chromium does not start; ./run test installs it where it can: {error}"[:200]
+            )

@@ -23,6 +23,7 @@ for command in (
     tracing.qualify,
     solving.goals,
     tracing.draw,
+    tracing.export,
     analysing.check,
     analysing.explain,
     analysing.envision,

@@ -1,6 +1,7 @@
 """The commands that read a trace or a recording."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -109,6 +110,16 @@ def qualify(
     outcome.finish(context, lambda: qualsim.qualify(spec, tracks, **arg.track_options(context)))
 
 
+@contextmanager
+def _needing_simulation() -> Iterator[None]:
+    try:
+        yield
+    except NothingToDrawError as error:
+        console.notice(f"qualsim: {error}")
+        status = outcome.exit_status(error.result) if error.result is not None else outcome.NO
+        raise typer.Exit(status or outcome.NO) from None
+
+
 @arg.takes(*arg.CALM, *arg.SEARCH, *arg.READING)
 def draw(
     context: typer.Context,
@@ -125,15 +136,64 @@ def draw(
     claim: Annotated[
         str | None, typer.Option(metavar="NAME", help="Draw a counterexample to this claim.")
     ] = None,
+    map_only: Annotated[
+        bool, typer.Option("--map", help="Draw the fixed boxes; solve nothing.")
+    ] = False,
 ) -> None:
     """Draw a simulation as a figure, or as a page that plays it."""
     arg.one_stdin(spec, result)
     searching, reading = arg.search_options(context), arg.track_options(context)
-    try:
-        drawing = qualsim.draw(spec, result, output, claim=claim, **searching, **reading)
-    except NothingToDrawError as error:
-        console.notice(f"qualsim: {error}")
-        status = outcome.exit_status(error.result) if error.result is not None else outcome.NO
-        raise typer.Exit(status or outcome.NO) from None
+    with _needing_simulation():
+        drawing = qualsim.draw(
+            spec, result, output, claim=claim, map=map_only, **searching, **reading
+        )
     for note in drawing.notes:
         console.notice(f"qualsim: {note}")
+
+
+@arg.takes("count", "on", "rate", *arg.CALM, *arg.SEARCH)
+def export(
+    context: typer.Context,
+    spec: arg.SpecFile,
+    output: Annotated[
+        str,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="An .xosc file, or .xml for CommonRoad."
+        ),
+    ],
+    result: Annotated[
+        str | None, typer.Argument(metavar="[RESULT]", help="What solve printed; else solves.")
+    ] = None,
+    lanes: Annotated[
+        str | None, typer.Option(metavar="SET", help="The fixed boxes that are lanes.")
+    ] = None,
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SET=KIND", help="As in People=pedestrian; else a car."),
+    ] = None,
+    ego: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Leave this one to the system under test.")
+    ] = None,
+) -> None:
+    """Write a timed simulation for a simulator: OpenSCENARIO with OpenDRIVE, or CommonRoad."""
+    arg.one_stdin(spec, result)
+    given, kinds = (
+        context.params,
+        arg.assignments(context, "kind", "SET=KIND, as in People=pedestrian"),
+    )
+    if result and (given["count"] or given["on"]):
+        raise typer.BadParameter("--count and --on are for solving, and a result is given")
+    with _needing_simulation():
+        files = qualsim.export(
+            spec,
+            result,
+            output,
+            lanes=lanes,
+            kinds=kinds,
+            ego=ego,
+            rate=given["rate"],
+            count=given["count"] or 1,
+            on=given["on"] or (),
+            **arg.search_options(context),
+        )
+    console.report("\n".join(printable(str(file)) for file in files))

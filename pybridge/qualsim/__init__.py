@@ -4,6 +4,7 @@ The names in `__all__` are the public API; docs/python.md describes them. The mo
 """
 
 from qualsim.api.draw import draw
+from qualsim.api.export import export
 from qualsim.api.solve import (
     calculi,
     check,
@@ -99,6 +100,7 @@ __all__ = [
     "examples",
     "exists",
     "explain",
+    "export",
     "forall",
     "goals",
     "historically",

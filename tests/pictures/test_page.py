@@ -1,34 +1,10 @@
-import shutil
 from itertools import islice
 
 import pytest
-from playwright.sync_api import Error, expect, sync_playwright
+from playwright.sync_api import expect
 
 import qualsim
-from helpers import EXAMPLES, IN_CI, hostile_spec
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    with sync_playwright() as playwright:
-        try:
-            yield playwright.chromium.launch(executable_path=found, args=QUIET)
-        except Error as error:
-            if IN_CI:
-                raise
-            pytest.skip(
-                f"Chromium does not start; ./run test installs it where it can: {error}"[:200]
-            )
+from helpers import EXAMPLES, hostile_spec
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack, cast
 from qualsim.analysis.verification import judged
 from qualsim.api.solve import check, solve
 from qualsim.api.verify import TrackOptions, read_trace, spec_for, verified_recording
-from qualsim.base.errors import InputError, quoted, suggestion
+from qualsim.base.errors import InputError, notices, quoted, suggestion
 from qualsim.base.reading import FilePath
 from qualsim.engines.options import Options
 from qualsim.language.spec import Spec
@@ -31,10 +31,14 @@ class NothingToDrawError(InputError):
 
 def _solved(spec: Spec, claim: str | None, options: Options) -> Simulation:
     answer: Answer
+    for message, place in spec.remarks:
+        notices.warning("%s: warning: %s", place, message)
     if claim is None:
         answer = solve(spec, **options)
-        if answer.simulation:
-            return answer.simulation
+        if answer.longer:
+            notices.warning("qualsim: this simulation is not proved to be the shortest")
+        if answer.best:
+            return answer.best
     else:
         wanted = (statement for statement in spec.claims if statement.name == claim)
         answer = check(spec.with_statements(*spec.rules, *wanted), **options)
@@ -75,11 +79,13 @@ def draw(
     output: FilePath | None = None,
     *,
     claim: str | None = None,
+    map: bool = False,
     **options: Unpack[DrawOptions],
 ) -> Picture:
     """A picture of a result or a recording, saved to an `.svg` or `.html` file if one is named.
 
-    Without a result this solves the spec, or looks for a counterexample to `claim`.
+    Without a result this solves the spec, or looks for a counterexample to `claim`. With `map`,
+    it draws the fixed boxes alone.
     """
     from qualsim.pictures.drawing import Drawing, check_output
 
@@ -94,7 +100,13 @@ def draw(
     if claim is not None and claim not in names:
         raise InputError(f"the spec has no claim {quoted(claim)}{suggestion(claim, names)}")
     drawing: Picture
-    if result is None:
+    if map:
+        from qualsim.pictures.floor_plan import FloorPlan
+
+        if result is not None or claim is not None:
+            raise InputError("a map alone takes no result and no claim")
+        drawing = FloorPlan(spec)
+    elif result is None:
         drawing = Drawing(spec, _solved(spec, claim, searching))
     else:
         drawing = _picture(spec, result, claim, options.get("finite", False), reading)

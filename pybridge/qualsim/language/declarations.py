@@ -5,13 +5,14 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from math import prod
 
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, counted, quoted
 from qualsim.calculus.calculus import Calculus
-from qualsim.language.boxes import Extents, Reading, fixed_boxes, reading_of
+from qualsim.language.boxes import Extents, Reading, extent, fixed_boxes, reading_of
 from qualsim.language.checks import check_distinct, check_new, past_depth
 from qualsim.language.motion_limits import Limit
 from qualsim.language.names import name_text, names_text
@@ -29,8 +30,9 @@ from qualsim.language.spec import (
     Vocabulary,
     line_text,
 )
-from qualsim.language.syntax import Constant, Formula, Objects, Term, has_measure, place_of
+from qualsim.language.syntax import Constant, Formula, Name, Objects, Term, has_measure, place_of
 from qualsim.language.zones import Corners, check_polygon
+from qualsim.maps.plan import Plan
 
 
 class Declarations:
@@ -54,6 +56,7 @@ class Declarations:
         self._readings: dict[str, Reading] = {}
         self._boxes: list[BoxLine] = []
         self._zones: dict[str, Corners] = {}
+        self._remarks: list[tuple[str, Place]] = []
         self._signals: dict[str, Family] = {}
         self.transients: list[str] = []
         self.continuous = False
@@ -168,6 +171,23 @@ class Declarations:
             "box", ", ".join(names), Constant(True), text, place, file=self._file(place)
         )
         self._boxes.append(BoxLine(names, extents, statement))
+
+    def add_map(self, plan: Plan, width: Fraction | None, place: Place) -> None:
+        """As if its boxes and sets were written out at this place."""
+
+        def here(text: str) -> Name:
+            name = Name(text)
+            name.place = place
+            return name
+
+        if width is not None and width <= 0:
+            raise InputError("a map's width must be above zero", place)
+        for name, (x, y) in plan.boxes(width).items():
+            self.add_objects(None, [here(name)])
+            self.add_box((here(name),), (extent(x), extent(y)), None, place)
+        for name, members in plan.sets().items():
+            self.add_objects(here(name), members)
+        self._remarks += ((warning, place) for warning in plan.warnings)
 
     def _file(self, place: Place | None) -> str | None:
         """The included file that has this place."""
@@ -327,6 +347,7 @@ class Declarations:
             scopes=dict(self._scopes),
             continuous=self._is_continuous(),
             has_measures=self._has_measures(),
+            remarks=tuple(self._remarks),
             zones=dict(self._zones),
             signals=dict(self._signals),
             transients=tuple(self.transients),

@@ -23,6 +23,7 @@ from qualsim.language.parser import parsed
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import Name, place_of
 from qualsim.language.trees import Clause
+from qualsim.maps.loading import load_plan
 
 _INCLUDE = re.compile(rf"(?i)(?<![\w-])include\s*({STRING})|{STRING}|#.*")
 _DEEPEST_INCLUDE = 64
@@ -123,6 +124,10 @@ class _Reader:
                 most = last and decimal(last, last.place)
                 limit = duration_limit(decimal(first, first.place), most, first.place)
                 declarations.add_statement("duration", name, formula, text, keyword.place, limit)
+            case "map":
+                name, width = parts
+                plan = load_plan(name, folder, name.place)
+                declarations.add_map(plan, width and decimal(width, width.place), name.place)
             case "zone":
                 declarations.add_zone(parts[0], parts[1:])
             case "signal":

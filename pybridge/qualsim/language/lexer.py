@@ -38,6 +38,8 @@ SOFT_KEYWORDS = {
     "zone": "ZONE",
     "signal": "SIGNALS",
     "transient": "TRANSIENT",
+    "map": "MAP",
+    "width": "_WIDTH",
     "while": "_WHILE",
 }
 STATEMENT_STARTS = frozenset(

@@ -207,7 +207,7 @@ class Spec:
     past_depth: int = 0  # no formula looks back through more operators and steps
     is_ready: bool = False  # `solvable` has passed it; `explain` may since have dropped boxes
     plain: bool = False  # it is one plain LTL formula
-    remarks: tuple[tuple[str, Place], ...] = ()  # where other tools would read it otherwise
+    remarks: tuple[tuple[str, Place], ...] = ()  # what was left out, or other tools read otherwise
 
     @property
     def objects(self) -> tuple[str, ...]:

@@ -91,7 +91,7 @@ class Trees(Transformer[Token, object]):
         return Clause(_value(keyword), tuple(values))
 
     objects = aspect = flags = var = facts = include = steps = box = rule = define = _clause
-    solid = limit = duration = zone = signals = transient = _clause
+    solid = limit = duration = zone = signals = transient = map = _clause
 
     def reading(self, name: Token) -> tuple[str, Objects]:
         return "of", _value(name)

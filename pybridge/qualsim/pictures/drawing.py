@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qualsim.base.errors import InputError
 from qualsim.base.reading import FilePath
+from qualsim.base.writing import write
 from qualsim.checker.truth import Trace
 from qualsim.checker.violations import is_decided, statement_violation
 from qualsim.language.spec import Spec
@@ -53,19 +54,7 @@ class Picture(ABC):
     def save(self, output: FilePath) -> None:
         """Writes the figure or the page, by the name's ending. A failure harms no old file."""
         check_output(output)
-        path = Path(os.path.realpath(output))
-        text = self.to_svg() if Path(output).suffix.lower() == ".svg" else self.to_html()
-        draft = path.with_name(f".qualsim-{os.getpid()}-{id(self)}.tmp")
-        try:
-            try:
-                draft.write_text(text, encoding="utf-8")
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"cannot write the file: {error.strerror}", os.fspath(output)
-            ) from None
+        write(output, self.to_svg() if Path(output).suffix.lower() == ".svg" else self.to_html())
 
 
 def subject_of(spec: Spec, simulation: Simulation) -> Subject:

@@ -108,6 +108,11 @@ class Result(Answer):
         return self.simulation is not None and self.simulation.length == self.ruled_out + 1
 
     @property
+    def best(self) -> Simulation | None:
+        """The shortest simulation that was found, whatever the status."""
+        return self.simulation or self.longer
+
+    @property
     def changes(self) -> int | None:
         return self.simulation.change_count if self.simulation else None
 

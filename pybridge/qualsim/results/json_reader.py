@@ -289,7 +289,8 @@ class TraceReader:
         for value in _results(values):
             claims = value.get("claims") if isinstance(value, Mapping) else None
             if not isinstance(claims, list):
-                found.append(self.simulation(value, finite))
+                longer = value.get("longer") if isinstance(value, Mapping) else None
+                found.append(self.simulation(longer or value, finite))
                 continue
             for entry in claims:
                 _typed(entry, Mapping, "each claim must be an object", self._name)

@@ -1,0 +1,1 @@
+"""Timed simulations in the formats of simulators."""

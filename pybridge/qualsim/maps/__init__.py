@@ -1,0 +1,1 @@
+"""Fixed boxes from a drawing or a text grid."""
