@@ -43,7 +43,8 @@ SEARCH = ("engine", "translation", "heuristic", "finite", "max_length", "timeout
 
 _option("fewest_changes", bool, False, "Of the shortest, find one with the fewest changes.")
 _option("seed", int | None, None, "Pick among equally good answers.", metavar="N")
-CALM = ("fewest_changes", "seed")
+_option("any", bool, False, "Take a fairly short simulation, without proving it shortest.")
+CALM = ("fewest_changes", "seed", "any")
 
 _option(
     "count", int | None, None, "Give N different simulations, shortest first.", metavar="N", min=1

@@ -83,8 +83,7 @@ class Console(logging.Handler):
 
     def progress(self, progress: qualsim.Progress) -> None:
         if time.monotonic() >= self._due:
-            bound = f"bound {progress.bound}, " if progress.bound else ""
-            self.status(f"{bound}{progress.seconds:.1f} s, {progress.nodes:,} search nodes")
+            self.status(str(progress))
 
 
 console = Console()

@@ -69,3 +69,18 @@ def doctor(
 def setup() -> None:
     """Install SWI-Prolog and janus-swi, which the clpfd engine needs."""
     qualsim.setup()
+
+
+def serve(
+    spec: Annotated[
+        str | None, typer.Argument(metavar="[SPEC]", help="The file to edit; it may be new.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 is any free one.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Open the workbench: edit, solve and explore a spec in the browser."""
+    qualsim.serve(spec, port=port, browser=not no_browser)

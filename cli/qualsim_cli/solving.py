@@ -10,6 +10,7 @@ import typer
 
 import qualsim
 from qualsim.analysis.lint import weak_next_hint
+from qualsim.api.explore import narrowed
 from qualsim.api.solve import in_time
 from qualsim.base import limits, reading
 from qualsim.base.errors import counted, printable
@@ -89,12 +90,28 @@ def _print_results(
 @arg.takes(
     "count", "on", *arg.CALM, *arg.SEARCH, "json", "csv", "tracks", "frames", "rate", "stats"
 )
-def solve(context: typer.Context, spec: arg.SpecFile) -> None:
+def solve(
+    context: typer.Context,
+    spec: arg.SpecFile,
+    require: Annotated[
+        list[str] | None, typer.Option(metavar="FORMULA", help="One more rule; repeatable.")
+    ] = None,
+    fork: Annotated[
+        str | None, typer.Option(metavar="RESULT", help="Start as this result does, then differ.")
+    ] = None,
+    at: Annotated[
+        int | None, typer.Option(metavar="N", help="With --fork: the states to keep.")
+    ] = None,
+) -> None:
     """Find a shortest simulation, or prove that there is none."""
     printer = outcome.Printer(context)
     loaded, options = in_time(partial(qualsim.load, spec), arg.search_options(context), warn=True)
+    if (is_narrowed := bool(require or fork or at is not None)) and options.get("timeout") != 0:
+        arg.one_stdin(spec, fork)
+        loaded, forks_finite = narrowed(loaded, {"require": require, "fork": fork, "at": at})
+        options["finite"] = options["finite"] or forks_finite
     result = _print_results(context, printer, loaded, options)
-    if result.status == "impossible":
+    if result.status == "impossible" and not is_narrowed:
         command = f"qualsim explain {shlex.quote(spec)}" + (" --finite" if result.finite else "")
         printer.remark(f"to see which statements conflict, run: {command}")
     raise typer.Exit(outcome.exit_status(result))

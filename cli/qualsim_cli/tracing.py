@@ -110,6 +110,21 @@ def qualify(
     outcome.finish(context, lambda: qualsim.qualify(spec, tracks, **arg.track_options(context)))
 
 
+@arg.takes("finite", *arg.READING, "json")
+def eval(
+    context: typer.Context,
+    spec: arg.SpecFile,
+    trace: Annotated[str, typer.Argument(help="What solve --json printed, or tracks.")],
+    formula: Annotated[str, typer.Argument(help="Any formula over the spec's names.")],
+) -> None:
+    """Give the truth of a formula in each state of a result or a recording."""
+    arg.one_stdin(spec, trace)
+    finite, options = context.params["finite"], arg.track_options(context)
+    outcome.finish(
+        context, lambda: qualsim.evaluate(spec, trace, formula, finite=finite, **options)
+    )
+
+
 @contextmanager
 def _needing_simulation() -> Iterator[None]:
     try:

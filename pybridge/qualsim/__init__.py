@@ -4,6 +4,7 @@ The names in `__all__` are the public API; docs/python.md describes them. The mo
 """
 
 from qualsim.api.draw import draw
+from qualsim.api.explore import evaluate
 from qualsim.api.export import export
 from qualsim.api.solve import (
     calculi,
@@ -54,6 +55,7 @@ from qualsim.results.answers import (
     CheckResult,
     Cover,
     Envisionment,
+    Evaluation,
     Explanation,
     Interrupted,
     NetworksResult,
@@ -62,8 +64,12 @@ from qualsim.results.answers import (
     Verification,
 )
 from qualsim.simulation.states import Simulation, State
+from qualsim.workbench.serve import serve
 
 __version__ = "0.1.0"
+
+# As the command is called. It is not in `__all__`, since `import *` would hide Python's own.
+eval = evaluate
 
 __all__ = [
     "Calculus",
@@ -71,6 +77,7 @@ __all__ = [
     "Cover",
     "EngineError",
     "Envisionment",
+    "Evaluation",
     "Explanation",
     "Formula",
     "InputError",
@@ -95,6 +102,7 @@ __all__ = [
     "doctor",
     "draw",
     "envision",
+    "evaluate",
     "eventually",
     "exactly",
     "examples",
@@ -116,6 +124,7 @@ __all__ = [
     "previously",
     "qualify",
     "release",
+    "serve",
     "setup",
     "simulations",
     "since",

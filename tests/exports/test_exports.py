@@ -49,7 +49,8 @@ def test_other_readers_get_the_tracks_back(spec, schemas, tmp_path):
     result = qualsim.solve(spec, finite=True, engine="sat")
     tracks = {}
     for row in result.simulation.tracks(rate=25):
-        tracks.setdefault(row["object"], []).append(complex(row["x"], row["y"]))
+        if not spec.vocabulary.are_fixed(row["object"]):
+            tracks.setdefault(row["object"], []).append(complex(row["x"], row["y"]))
     options = {
         "lanes": "Lanes" if "Lanes" in spec.sets else None,
         "kinds": {list(tracks)[-1]: "pedestrian"},

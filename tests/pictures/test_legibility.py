@@ -13,10 +13,11 @@ FILES += (SPECS / f"{name}.qs" for name in ("walls", "hall", "labels", "junction
 TEXTS = """() => [...document.querySelectorAll("text")].filter(t => t.textContent.trim()).map(t => {
   const box = t.getBoundingClientRect(), own = t.ownerSVGElement, view = own.viewBox.baseVal;
   const frame = new DOMPoint(view.x, view.y).matrixTransform(own.getScreenCTM());
-  const end = new DOMPoint(view.x + view.width, view.y +
-  view.height).matrixTransform(own.getScreenCTM()); // A text's box has room for accents, which its
-  letters leave empty. const [left, top, right, bottom] = [box.left + 1, box.top + 2, box.right - 1,
-  box.bottom - 2]; const cut = left < frame.x || top < frame.y || right > end.x || bottom > end.y;
+  const far = new DOMPoint(view.x + view.width, view.y + view.height);
+  const end = far.matrixTransform(own.getScreenCTM());
+  // The box of a text has spare room for accents.
+  const [left, top, right, bottom] = [box.left + 1, box.top + 2, box.right - 1, box.bottom - 2];
+  const cut = left < frame.x || top < frame.y || right > end.x || bottom > end.y;
   return {text: t.textContent, left, top, right, bottom, cut};
 })"""
 

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
+from qualsim.analysis.bystanders import without_bystanders
 from qualsim.base.clock import Task
 from qualsim.base.tasks import within
 from qualsim.calculus.calculus import Calculus
@@ -18,7 +19,7 @@ from qualsim.language.spec import Spec, Statement
 from qualsim.results.answers import Explanation
 from qualsim.search.deepening import Search
 
-_MOST_SINGLY = 16
+_MOST_SINGLY = {"statements": 16, "boxes": 3}  # Most of a map has no part in a conflict.
 # Whether a table takes part gets one attempt, of at least so many seconds.
 _LEAST_FOR_TABLES = 5.0
 
@@ -53,10 +54,16 @@ class _Shrinking:
         self, weaken: Callable[[Spec], Spec], seconds: float
     ) -> Task[tuple[bool, bool | None]]:
         """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
-        search = Search(weaken(self.spec), self._run, shortest=False, eager=True, calm=False)
-        attempt = yield from within(seconds, self._until_known(search))
-        if search.proof:
-            self.spec = search.spec
+        left = len(self.spec.statements) + len(self.spec.box_lines)
+        self._run.known = f"the conflict has {len(self.needed)} to {left} statements"
+        weaker = weaken(self.spec)
+        for spec in filter(None, (without_bystanders(weaker), weaker)):
+            search = Search(spec, self._run, shortest=False, eager=True, calm=False)
+            attempt = yield from within(seconds, self._until_known(search))
+            if search.proof:
+                self.spec = weaker
+            if not search.exists:
+                break
         return attempt.done, False if search.proof else True if search.exists else None
 
     def _statements(self, statements: tuple[Statement, ...], first: float) -> Task[None]:
@@ -69,7 +76,8 @@ class _Shrinking:
                 if len(group) < len(statements):
                     _, needed = yield from self._try(partial(_without, group), seconds)
                 if needed is not False:
-                    step = 1 if len(group) <= _MOST_SINGLY else (len(group) + 1) // 2
+                    most = _MOST_SINGLY["boxes" if group[0].kind == "box" else "statements"]
+                    step = 1 if len(group) <= most else (len(group) + 1) // 2
                     queue += ((group[i : i + step], seconds) for i in range(0, len(group), step))
                 continue
             done, needed = yield from self._try(partial(_without, group), seconds)

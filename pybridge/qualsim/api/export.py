@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from qualsim.analysis.verification import judged
 from qualsim.analysis.views import Terms
@@ -20,11 +20,15 @@ from qualsim.base.decimals import json_text
 from qualsim.base.errors import InputError, counted, notices
 from qualsim.base.reading import FilePath
 from qualsim.base.writing import write
-from qualsim.engines.options import Options
+from qualsim.engines.options import Options, check_count
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
 from qualsim.results.answers import FORMAT, Result
 from qualsim.results.json_reader import Trace, Values, stories, trace_content
+from qualsim.simulation.states import Simulation
+
+if TYPE_CHECKING:
+    from qualsim.exports.scenario import Casting
 
 
 def _reseeded(spec: Spec, count: int, on: Terms, options: Options) -> Iterator[Result]:
@@ -58,6 +62,81 @@ def _make_folder(path: Path) -> None:
         raise InputError(f"cannot make the folder: {error.strerror}", str(path.parent)) from None
 
 
+def _checked_casting(
+    spec: Spec, target: Path, lanes: str | None, kinds: Mapping[str, str], ego: str | None
+) -> Casting:
+    from qualsim.exports.scenario import casting
+
+    if target.suffix.lower() not in (".xosc", ".xml"):
+        raise InputError(
+            "the output's name must end in .xosc, or in .xml for CommonRoad", str(target)
+        )
+    if not solvable(spec).vocabulary.is_timed:
+        message = (
+            "only a motion in seconds can be exported; add a limit such as `speed Cars: "
+            "0..30 by -2..2`"
+        )
+        raise InputError(message, spec.name)
+    return casting(spec, lanes, kinds, ego)
+
+
+def _files(
+    path: Path, spec: Spec, simulation: Simulation, cast: Casting, rate: float
+) -> dict[Path, str]:
+    from qualsim.exports.commonroad import commonroad
+    from qualsim.exports.opendrive import opendrive
+    from qualsim.exports.openscenario import openscenario
+    from qualsim.exports.scenario import new_collisions, scenario_of
+
+    if not (answer := judged(spec, simulation)):
+        raise NothingToDrawError(f"there is nothing to export.\n{answer}", answer)
+    scenario = scenario_of(path.stem, spec, simulation, cast, rate)
+    for collision in new_collisions(scenario, simulation):
+        notices.warning("%s: warning: %s", path, collision)
+    if path.suffix.lower() == ".xml":
+        return {path: commonroad(scenario)}
+    road = path.with_suffix(".xodr")
+    return {path: openscenario(scenario, road.name), road: opendrive(scenario)}
+
+
+def exported(
+    spec: Spec,
+    result: Trace,
+    target: Path,
+    lanes: str | None,
+    kinds: Mapping[str, str],
+    ego: str | None,
+    rate: float | None,
+) -> dict[Path, str]:
+    """The text of each file. Several scenarios come with their results, and a gallery."""
+    from qualsim.pictures.gallery import Gallery
+
+    cast, (name, content) = _checked_casting(spec, target, lanes, kinds, ego), trace_content(result)
+    if not 0.1 <= (rate := 25 if rate is None else rate) <= limits.RATE:
+        raise InputError(f"the rate must be from 0.1 to {limits.RATE:,}")
+    found = read_trace(spec, name, content, {}) if isinstance(content, Values) else None
+    if not isinstance(found, list) or not isinstance(content, Values):
+        raise InputError("export takes what `solve --json` printed, and not tracks", name)
+    files: dict[Path, str] = {}
+    for number, simulation in enumerate(found, 1):
+        path = _path(target, number, len(found))
+        files |= _files(path, spec, simulation, cast, rate)
+        if len(found) > 1:
+            files[path.with_suffix(".json")] = (
+                json_text({"format": FORMAT, **simulation.to_dict()}) + "\n"
+            )
+    if len(found) > 1:
+        told = stories(content) or [[] for _ in found]
+        files[target.with_suffix(".html")] = Gallery(spec, found, told).to_html()
+    if not lanes:
+        notices.warning("qualsim: without --lanes, the road is one lane under the whole scene")
+    if target.suffix.lower() == ".xml" and not ego:
+        notices.warning(
+            "qualsim: without --ego, the planning problem only repeats the first body's way"
+        )
+    return files
+
+
 def export(
     spec: Spec | FilePath,
     result: Trace | None = None,
@@ -75,61 +154,14 @@ def export(
 
     Without a result this solves the spec, for `count` different scenarios.
     """
-    from qualsim.exports.commonroad import commonroad
-    from qualsim.exports.opendrive import opendrive
-    from qualsim.exports.openscenario import openscenario
-    from qualsim.exports.scenario import casting, new_collisions, scenario_of
-    from qualsim.pictures.gallery import Gallery
-
-    spec, target, rate = as_spec(spec), Path(output), 25 if rate is None else rate
-    if target.suffix.lower() not in (".xosc", ".xml"):
-        raise InputError(
-            "the output's name must end in .xosc, or in .xml for CommonRoad", str(target)
-        )
-    if not solvable(spec).vocabulary.is_timed:
-        message = (
-            "only a motion in seconds can be exported; add a limit such as `speed Cars: "
-            "0..30 by -2..2`"
-        )
-        raise InputError(message, spec.name)
-    if not 0.1 <= rate <= limits.RATE or count < 1:
-        raise InputError(f"the rate must be from 0.1 to {limits.RATE:,}, and the count from 1")
-    cast = casting(spec, lanes, kinds or {}, ego)
+    spec, target = as_spec(spec), Path(output)
     if result is None:
+        _checked_casting(spec, target, lanes, kinds or {}, ego)  # before any time is spent
+        check_count("the count", count, limits.LENGTH)
         result = list(islice(_reseeded(spec, count, on, options), count))
         if len(result) < count:
             notices.warning("qualsim: found only %s", counted(len(result), "different scenario"))
-    name, content = trace_content(result)
-    found = read_trace(spec, name, content, {}) if isinstance(content, Values) else None
-    if not isinstance(found, list) or not isinstance(content, Values):
-        raise InputError("export takes what `solve --json` printed, and not tracks", name)
-
-    files: dict[Path, str] = {}
-    for number, simulation in enumerate(found, 1):
-        if not (answer := judged(spec, simulation)):
-            raise NothingToDrawError(f"there is nothing to export.\n{answer}", answer)
-        path = _path(target, number, len(found))
-        scenario = scenario_of(path.stem, spec, simulation, cast, rate)
-        for collision in new_collisions(scenario, simulation):
-            notices.warning("%s: warning: %s", path, collision)
-        if path.suffix.lower() == ".xml":
-            files[path] = commonroad(scenario)
-        else:
-            road = path.with_suffix(".xodr")
-            files |= {path: openscenario(scenario, road.name), road: opendrive(scenario)}
-        if len(found) > 1:
-            files[path.with_suffix(".json")] = (
-                json_text({"format": FORMAT, **simulation.to_dict()}) + "\n"
-            )
-    if len(found) > 1:
-        told = stories(content) or [[] for _ in found]
-        files[target.with_suffix(".html")] = Gallery(spec, found, told).to_html()
-    if not lanes:
-        notices.warning("qualsim: without --lanes, the road is one lane under the whole scene")
-    if target.suffix.lower() == ".xml" and not ego:
-        notices.warning(
-            "qualsim: without --ego, the planning problem only repeats the first body's way"
-        )
+    files = exported(spec, result, target, lanes, kinds or {}, ego, rate)
     _make_folder(target)
     for path, text in files.items():
         write(path, text)

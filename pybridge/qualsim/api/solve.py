@@ -7,13 +7,14 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar, Unpack
+from typing import TypeVar, Unpack, cast
 
 from qualsim.analysis import claims, mus
 from qualsim.analysis.cover import covering_simulations
 from qualsim.analysis.lint import Lint, lints
 from qualsim.analysis.stories import Stories
 from qualsim.analysis.views import Terms
+from qualsim.api.explore import Narrowing, SolveOptions, narrowed
 from qualsim.base import limits, reading
 from qualsim.base.clock import Clock, OutOfTimeError, reading_within
 from qualsim.base.errors import InputError, Source, notices
@@ -81,22 +82,31 @@ def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
     return solvable(loaded), Run(Settings(**options), loaded.aspects.values())
 
 
+def _start_narrowed(spec: Spec | FilePath, given: SolveOptions) -> tuple[Spec, Run]:
+    narrowing = cast(Narrowing, {k: v for k, v in given.items() if k in Narrowing.__annotations__})
+    options = cast(Options, {k: v for k, v in given.items() if k not in narrowing})
+    if any(narrowing.get(key) is not None for key in ("require", "fork", "at")):
+        spec, forks_finite = narrowed(as_spec(spec), narrowing)
+        options["finite"] = forks_finite or options.get("finite", False)
+    return _start(spec, options)
+
+
 def _unless_interrupted(answer: A, run: Run) -> A:
     if run.stop == "interrupted":
         raise Interrupted(answer)
     return answer
 
 
-def solve(spec: Spec | FilePath, **options: Unpack[Options]) -> Result:
+def solve(spec: Spec | FilePath, **options: Unpack[SolveOptions]) -> Result:
     """A shortest simulation, a proof that there is none, or `unknown` at a limit."""
-    spec, run = _start(spec, options)
+    spec, run = _start_narrowed(spec, options)
     search = Search(spec, run)
     run.drive(search.decide())
     return _unless_interrupted(search.result(), run)
 
 
 def simulations(
-    spec: Spec | FilePath, *, on: Terms = (), **options: Unpack[Options]
+    spec: Spec | FilePath, *, on: Terms = (), **options: Unpack[SolveOptions]
 ) -> Generator[Result, None, bool]:
     """A result for each different simulation, shortest first, each found when it is asked for.
 
@@ -105,7 +115,7 @@ def simulations(
     two requests does not count. The generator's own value says whether it is proved that there
     are no more.
     """
-    spec, run = _start(spec, options)
+    spec, run = _start_narrowed(spec, options)
     is_plain = not isinstance(on, str | Formula) and not (on := list(on))
     return _results(
         Search(spec, run) if is_plain or run.clock.expired else Stories(spec, on, run), run
@@ -224,9 +234,9 @@ def network(
     minimal: bool = False,
     **options: Unpack[Options],
 ) -> NetworksResult:
-    """Whether each static network in a GQR `.csp` file is consistent."""
+    """Whether each static network in a file of GQR, SparQ or qualreas is consistent."""
     from qualsim.networks.consistency import decide_all
-    from qualsim.networks.csp_file import read_networks
+    from qualsim.networks.formats import read_networks
 
     settings, calculus = Settings(**options), load_calculus(calculus)
     specs = read_networks(reading.read(path, limits.DATA_BYTES), calculus)

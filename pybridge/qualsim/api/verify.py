@@ -69,7 +69,7 @@ def read_trace(
     return recording.merged() if options.get("merge") else recording
 
 
-def _warn(recording: Recording) -> None:
+def warn_of(recording: Recording) -> None:
     for warning in recording.how.warnings:
         notices.warning("%s: warning: %s", recording.name, printable(warning))
 
@@ -78,7 +78,7 @@ def verified_recording(recording: Recording, options: TrackOptions) -> Verificat
     from qualsim.recordings.verification import judged_recording
 
     answer = judged_recording(recording, options.get("status", ignore_status))
-    _warn(recording)
+    warn_of(recording)
     return answer
 
 
@@ -149,5 +149,5 @@ def qualify(spec: Spec | FilePath, tracks: Trace, **options: Unpack[TrackOptions
         raise InputError("qualify takes tracks, and this is a result")
     from qualsim.recordings.qualification import frames_of
 
-    _warn(recording)
+    warn_of(recording)
     return Qualification(recording.spec, tuple(frames_of(recording)), recording.how)

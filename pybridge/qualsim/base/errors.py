@@ -114,12 +114,12 @@ class InputError(QualsimError):
     def __init__(self, message: str, place: Place | str | None = None) -> None:
         super().__init__(message, place)
         self.message = message
-        self._place = place
+        self.place = place
         self.line = place.line if isinstance(place, Place) else None
         self.column = place.column if isinstance(place, Place) else None
 
     def __str__(self) -> str:
-        return located(self._place, self.message)
+        return located(self.place, self.message)
 
 
 class FormulaTypeError(QualsimError, TypeError):

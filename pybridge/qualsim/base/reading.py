@@ -8,13 +8,18 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qualsim.base.errors import InputError, Source, printable
+from qualsim.base.errors import InputError, Source, printable, quoted
 
 FilePath = str | os.PathLike[str]
 
+_FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
+_PACKAGE = Path(os.path.realpath(__file__)).parent.parent  # It has the built-in layouts.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -121,11 +126,38 @@ def _unzipped(data: bytes, limit: int, name: str) -> bytes:
 
 def read_data(path: FilePath, limit: int) -> Source | Packed:
     """As `read_raw`, for a file that may be packed."""
-    name, data = _read_bytes(path, limit)
+    return unpacked(*_read_bytes(path, limit), limit)
+
+
+def unpacked(name: str, data: bytes, limit: int) -> Source | Packed:
     if data.startswith(b"\x1f\x8b"):
         data = _unzipped(data, limit, name)
     is_packed = data.startswith((b"PAR1\x15", b"PK\x03\x04"))
     return Packed(name, data) if is_packed else Source(name, decode(data, name))
+
+
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """Meanwhile, no file outside the folder is read, whatever links lead there."""
+    token = _FOLDER.set(Path(os.path.realpath(folder)))
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def _check_confined(path: FilePath, written: str) -> None:
+    if (folder := _FOLDER.get()) is not None:
+        real = Path(os.path.realpath(path))
+        if not (
+            real.is_relative_to(folder)
+            or (real.is_relative_to(_PACKAGE) and real.suffix == ".toml")
+        ):
+            message = (
+                f"{quoted(written)} lies outside the spec's folder, so the workbench does not "
+                f"read it"
+            )
+            raise InputError(message, getattr(written, "place", None))
 
 
 def _read_bytes(path: FilePath, limit: int) -> tuple[str, bytes]:
@@ -133,6 +165,7 @@ def _read_bytes(path: FilePath, limit: int) -> tuple[str, bytes]:
         raise InputError(f"a path is needed, not {type(path).__name__}")
     name = "<stdin>" if path == "-" else printable(os.fspath(path))
     try:
+        _check_confined(path, name)
         if path == "-":
             data = sys.stdin.buffer.read(limit + 1) if sys.stdin else b""
         else:
@@ -169,6 +202,8 @@ def given(text: str, name: str, limit: int) -> Source:
 
 def locate(folder: Path, written: str) -> Path:
     """The file that a cleaned text names, even if cleaning or Windows changed the spelling."""
+    if "\0" not in written:
+        _check_confined(folder / written, written)
     if os.path.exists(folder / written):
         return folder / written
     path = folder

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, pairwise, permutations, product
 from typing import TypeVar
 
 from qualsim.calculus import semantics
 from qualsim.calculus.calculus import Calculus
+from qualsim.calculus.opra import GRANULARITIES, opra
+from qualsim.calculus.qtc import SIGN_COUNTS, qtc
 
 T = TypeVar("T")
 
@@ -168,6 +170,8 @@ _MAKERS: dict[str, Callable[[], Calculus]] = {
     "cardinal": _cardinal,
     "size": _size,
     "allen": _allen,
+    **{name: partial(opra, name) for name in GRANULARITIES},
+    **{name: partial(qtc, name) for name in SIGN_COUNTS},
 }
 NAMES = tuple(_MAKERS)
 

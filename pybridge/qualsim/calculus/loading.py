@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from qualsim.base import limits, reading
@@ -11,9 +13,13 @@ from qualsim.calculus.builtin import NAMES, builtin
 from qualsim.calculus.calculus import Calculus
 
 _LONGEST_CHAIN = 16
+# By a file's ending, its module and the function in it. Any other file is TOML.
+_READERS = {
+    ".spec": ("gqr", "read_gqr"),
+    ".lisp": ("sparq", "read_sparq"),
+    ".json": ("qualreas", "read_qualreas"),
+}
 _FOREIGN = {
-    ".lisp": "a SparQ calculus",
-    ".json": "a qualreas algebra in JSON",
     ".combination": "a GQR combination of calculi",
     ".xml": "a GQR calculus in XML",
     ".tab": "a SparQ table",
@@ -36,7 +42,7 @@ def load_calculus(
     place: Place | str | None = None,
     chain: int = 0,
 ) -> Calculus:
-    """A built-in calculus, or that of a TOML or GQR file relative to `folder`."""
+    """A built-in calculus, or that of a file relative to `folder`."""
     if isinstance(name, Calculus):
         return name
     if not isinstance(name, str | os.PathLike):
@@ -58,12 +64,15 @@ def load_calculus(
             f"this looks like {_FOREIGN[suffix]}, which qualsim does not read; it reads its own "
         )
         raise InputError(
-            message + ".toml files, and GQR's .spec with .comp and .conv", place or str(path)
+            message + ".toml files, GQR's .spec, SparQ's .lisp and qualreas's .json",
+            place or str(path),
         )
-    if suffix == ".spec":
-        from qualsim.calculus.gqr import read_gqr
-
-        return read_gqr(path)
+    if suffix in _READERS and (suffix == ".spec" or not _is_toml(path)):
+        module, function = _READERS[suffix]
+        read: Callable[[Path], Calculus] = getattr(
+            import_module(f"qualsim.calculus.{module}"), function
+        )
+        return read(path)
     from qualsim.calculus.toml_file import read_toml
 
     return read_toml(path, lambda base, where: load_calculus(base, path.parent, where, chain + 1))

@@ -20,6 +20,7 @@ from qualsim.language.motion_limits import DurationLimit
 from qualsim.language.printer import formula_text
 from qualsim.language.ranges import thresholds_in
 from qualsim.language.spec import Spec, Statement, line_text
+from qualsim.language.syntax import Formula
 from qualsim.simulation.states import Simulation, State
 
 _LONGEST_QUOTE = 160
@@ -197,16 +198,21 @@ def statement_violation(trace: Trace, statement: Statement) -> Violation | None:
     return judgement(trace, statement).violation(statement)
 
 
+def skips_signs(trace: Trace, formula: Formula) -> bool:
+    """Whether a step of a simulation passes one of the formula's numbers with no state at it."""
+    path = trace.path
+    if not (trace.spec.has_measures and isinstance(path, SimulationObservations)):
+        return False
+    return any(path.skips_signs(threshold) for threshold, _ in thresholds_in(trace.spec, formula))
+
+
 def is_decided(trace: Trace, claim: Statement) -> bool:
     """Whether a trace's states are enough to judge a claim.
 
     A simulation has no states for the thresholds of claims, so a step may pass one. Then all that
     is sure is that a claim about every state fails, if it does so in one of them.
     """
-    path = trace.path
-    if not (trace.spec.has_measures and isinstance(path, SimulationObservations)):
-        return True
-    if not any(path.skips_signs(t) for t, _ in thresholds_in(trace.spec, claim.formula)):
+    if not skips_signs(trace, claim.formula):
         return True
     found = (failure for demand in demands(trace, claim) for failure in failures(demand))
     return any(is_about_one_state(trace.spec, failure.demand.formula) for failure in found)

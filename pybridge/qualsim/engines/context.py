@@ -51,6 +51,7 @@ class Run:
         self.clock = Clock(settings.timeout)
         self.effort = Effort()
         self.bound = 0
+        self.known = ""  # for the progress line
         self.stop: Stop | None = None
         # Among questions that are much alike, the method that proved the last is favoured.
         self.alike_questions = False
@@ -96,4 +97,6 @@ class Run:
             notices.warning(self._slow_notice)
             self._slow_notice = None
         if self.settings.progress:
-            self.settings.progress(Progress(self.bound, elapsed, self.effort.nodes))
+            progress = Progress(self.bound, elapsed, self.effort.nodes)
+            progress.known = self.known
+            self.settings.progress(progress)

@@ -66,6 +66,8 @@ class Tuning:
     # While a bound takes fewer than `easy_conflicts` to refute, the next is this share longer.
     bound_growth: float
     easy_conflicts: int
+    # A bound that takes more conflicts is hard, and a simulation is then sought from above too.
+    hard_conflicts: int
     # The proofs' time for each second of search, at first.
     proof_share: float
     # In minimizing changes: the conflicts for one question, those for all trades between

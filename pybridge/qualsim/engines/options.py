@@ -16,12 +16,23 @@ from qualsim.translation.translate import Translation
 DEFAULT_MAX_LENGTH = 100
 
 
-class Progress(NamedTuple):
-    """Where a search stands. `bound` is 0 while no length is being tried."""
-
+class _Counts(NamedTuple):
     bound: int
     seconds: float
     nodes: int
+
+
+class Progress(_Counts):
+    """Where a search stands. `bound` is 0 while no length is being tried.
+
+    `known` says in a few words what has been found out. It is no field, so three still unpack.
+    """
+
+    known = ""
+
+    def __str__(self) -> str:
+        parts = self.known, f"bound {self.bound}" if self.bound else "", f"{self.seconds:.1f} s"
+        return ", ".join([*filter(None, parts), f"{self.nodes:,} search nodes"])
 
 
 class Options(TypedDict, total=False):
@@ -36,6 +47,7 @@ class Options(TypedDict, total=False):
     progress: Callable[[Progress], object] | None
     fewest_changes: bool
     seed: int | None
+    any: bool
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,7 @@ class Settings:
     progress: Callable[[Progress], object] | None = None
     fewest_changes: bool = False
     seed: int | None = None
+    any: bool = False
 
     def __post_init__(self) -> None:
         if self.engine is not None:

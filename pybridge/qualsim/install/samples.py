@@ -23,7 +23,7 @@ class Example:
 
 
 def _with_its_files(example: Example) -> list[Path]:
-    named = re.findall(r'(?m)^aspect .*"(.+)"', example.path.read_text(encoding="utf-8"))
+    named = re.findall(r'(?m)^(?:aspect|map) .*"(.+)"', example.path.read_text(encoding="utf-8"))
     beside = [*(example.path.with_name(name) for name in named), example.path.with_suffix(".csv")]
     return [example.path, *(path for path in beside if path.exists())]
 

@@ -16,6 +16,8 @@ _READINGS: dict[str | None, tuple[Reading, ...]] = {
     "rcc8": ("boxes",),
     "rcc5": ("boxes",),
     "cardinal": ("boxes",),
+    "qtc-b": ("boxes",),
+    "qtc-c": ("boxes",),
     "allen": ("x", "y"),
 }
 
@@ -57,7 +59,7 @@ def reading_of(word: str, calculus: Calculus, place: Place | None) -> Reading:
         forms = " or ".join(f"'of {reading}'" for reading in fitting)
         raise InputError(f"{calculus.name} is read {forms}, not of {quoted(word)}", place)
     raise InputError(
-        f"{calculus.name} has no reading on boxes; rcc8, rcc5 and cardinal are 'of boxes', "
+        f"{calculus.name} has no reading on boxes; rcc8, rcc5, cardinal and qtc are 'of boxes', "
         "and allen is 'of x' or 'of y'",
         place,
     )

@@ -50,8 +50,8 @@ class _Reader:
             source, folder = stack.pop()
             yield source
             for written in filter(None, _INCLUDE.findall(source.text)):
-                path = reading.locate(folder, unquoted(written))
                 with suppress(InputError):  # It is raised again at its statement.
+                    path = reading.locate(folder, unquoted(written))
                     if os.path.isfile(path) and os.path.realpath(path) not in self._sources:
                         stack.append((self._source(path), path.parent))
 

@@ -12,8 +12,9 @@ from qualsim.language.dialects import SPEC
 from qualsim.language.lexer import OwnNames
 from qualsim.language.parser import parsed
 from qualsim.language.printer import formula_text
+from qualsim.language.ranges import check_ranges
 from qualsim.language.resolving import Resolver
-from qualsim.language.spec import Spec, Statement
+from qualsim.language.spec import Kind, Spec, Statement
 from qualsim.language.syntax import Formula, Term
 
 _LEAD = "link "
@@ -63,3 +64,17 @@ def read_term(spec: Spec, given: str | Formula) -> list[Term] | Statement:
     except InputError as error:
         raise InputError(f"in the term {quoted(text)}: {error.message}") from None
     return statement
+
+
+def with_formula(spec: Spec, kind: Kind, given: str | Formula) -> Spec:
+    """With one more statement, which is named by its text."""
+    text = given.strip() if isinstance(given, str) else formula_text(syntax.as_formula(given))
+    try:
+        formula = _formula(spec, given) if isinstance(given, str) else given
+        statement = Statement(kind, text, Resolver(spec).formula(formula), named=False)
+        spec = spec.with_statements(*spec.statements, statement)
+        has_measures = spec.has_measures or syntax.has_measure(formula)
+        check_ranges(spec := replace(spec, past_depth=past_depth(spec), has_measures=has_measures))
+    except InputError as error:
+        raise InputError(f"in the formula {quoted(text)}: {error.message}") from None
+    return spec

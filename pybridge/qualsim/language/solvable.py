@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from qualsim.base.errors import InputError, Place, quoted
+from qualsim.calculus.qtc import SIGN_COUNTS
 from qualsim.language.measures import Threshold
 from qualsim.language.motion_limits import AxisLimit, HeadingLimit, LengthLimit, Limit
 from qualsim.language.ranges import check_ranges, thresholds_in
@@ -18,6 +19,11 @@ from qualsim.language.spec import Spec, SpeedRange, Statement
 def _check_aspects(spec: Spec) -> None:
     vocabulary = spec.vocabulary
     for aspect, reading in vocabulary.readings.items():
+        if spec.aspects[aspect].geometry in SIGN_COUNTS:
+            message = (
+                "QTC of boxes can only be checked on a recording; to solve, leave out `of boxes`"
+            )
+            raise InputError(message, spec.places.get(("aspect", aspect)))
         for name in vocabulary.objects_of(aspect):
             if name not in vocabulary.boxes:
                 raise InputError(

@@ -37,10 +37,15 @@ class _Network:
 
     def _given(self) -> dict[Pair, int]:
         own, given = self._spec.aspects[ASPECT], dict[Pair, int]()
+        numbers = {name: number for number, name in enumerate(self._spec.objects)}
         for statement in self._spec.statements:
             relation = statement.formula
             assert isinstance(relation, Relation)
-            a, b, mask = int(relation.left), int(relation.right), own.mask(relation.relations)
+            a, b, mask = (
+                numbers[relation.left],
+                numbers[relation.right],
+                own.mask(relation.relations),
+            )
             pair, mask = ((a, b), mask) if a <= b else ((b, a), own.reverse(mask))
             given[pair] = given.get(pair, -1) & image(mask, self._bits)
         return given

@@ -16,9 +16,6 @@ _CONSTRAINT = re.compile(r"([0-9]{1,9})\s+([0-9]{1,9})\s*\(([^()]*)\)")
 
 
 def _highest_node(line: str, place: Place) -> int:
-    if line.startswith("("):
-        message = "this looks like SparQ's format; qualsim reads GQR's .csp format, with lines "
-        raise InputError(message + "such as '0 1 ( DC EC )' under the highest node's number", place)
     if not re.fullmatch(r"[0-9]{1,100}", line):
         message = f"a network starts with the number of its highest node, not {quoted(line)}"
         raise InputError(message, place)
@@ -46,7 +43,7 @@ def _constraint(line: str, place: Place, highest: int, calculus: Calculus) -> St
     return Statement("link", line, formula, line, place, named=False)
 
 
-def read_networks(source: Source, calculus: Calculus) -> list[Spec]:
+def read_gqr_networks(source: Source, calculus: Calculus) -> list[Spec]:
     """The networks of a file, each named by the comment on its first line."""
     specs: list[Spec] = []
     lines = content_lines(source)

@@ -11,6 +11,7 @@ from qualsim.base.errors import display_width, printable
 FONT = 12
 _LONGEST = 28
 _INSIDE = 7  # so many of a name's candidate places are inside its shape
+ARROW = 30  # the length of an oriented point, in pixels
 
 
 class Area(NamedTuple):
@@ -22,6 +23,7 @@ class Area(NamedTuple):
     height: float
     round: bool = False
     turn: float = 0  # degrees clockwise. Of a turned name, the size is that on the page.
+    arrow: bool = False  # from its centre, to the right unless it is turned
 
     def holds(self, x: float, y: float) -> bool:
         dx, dy = abs(x - self.x) * 2 / self.width, abs(y - self.y) * 2 / self.height

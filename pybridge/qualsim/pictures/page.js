@@ -1,6 +1,8 @@
 "use strict";
 (() => {
   const CALM = matchMedia("(prefers-reduced-motion: reduce)").matches;
+  const EMBEDDED = parent !== window && location.href === "about:srcdoc";
+  document.documentElement.classList.toggle("embedded", EMBEDDED);
 
   // An actor has runs of frames in which it is present: [first frame, numbers for each frame].
   function numbersAt(runs, frame) {
@@ -23,6 +25,7 @@
       ? { cx: x, cy: y, r: width / 2 }
       : { x: x - width / 2, y: y - height / 2, width, height };
     if (turn !== undefined) values.transform = `rotate(${turn} ${x} ${y})`;
+    if (shape.tagName === "path") values.transform = `translate(${x} ${y}) rotate(${turn ?? 0})`;
     for (const [key, value] of Object.entries(values)) shape.setAttribute(key, value);
     if (!name || nameX === undefined) return;
     name.setAttribute("x", nameX);
@@ -121,6 +124,7 @@
       part("status").textContent = times ? `Time ${times[state - 1]}` : `State ${state} of ${length}`;
       part("cursor")?.style.setProperty("left", `${100 * (state - 0.5) / length}%`);
       if (incidents) annotate(pictures[0], panels[0].actors, state, data);
+      if (EMBEDDED) parent.postMessage({ state }, "*");
       scrollToColumn();
       glide(from);
     }
@@ -211,6 +215,28 @@
       const chosen = event.target.closest("[data-state]");
       if (chosen) show(Number(chosen.dataset.state));
     }));
+
+    // In the workbench, the truth of a formula comes as one more row of the timeline.
+    function addRow({ label, values }) {
+      const body = root.querySelector("#timeline tbody");
+      const row = body ? body.insertRow(0) : part("timeline").insertBefore(document.createElement("div"), part("timeline").children[1]);
+      const add = (tag, text) => Object.assign(row.appendChild(document.createElement(tag)), { textContent: text });
+      row.className = "truth";
+      add(body ? "th" : "small", label);
+      if (body) {
+        values.forEach((value, n) => {
+          marked.push(Object.assign(add("td", value ?? "unknown"), { className: `${value}` }));
+          marked.at(-1).dataset.state = n + 1;
+        });
+      } else {
+        const colour = (value) => ({ true: "#2da44e", false: "#cf222e" })[value] ?? "transparent";
+        const stops = values.flatMap((value, n) => (n && value === values[n - 1] ? [] : [`${colour(values[n - 1])} 0 ${100 * n / values.length}%`]));
+        add("div", "").style = `height: 10px; background: linear-gradient(90deg, ${stops}, ${colour(values.at(-1))} 0)`;
+      }
+      row.scrollIntoView({ block: "nearest" });
+    }
+    if (EMBEDDED) addEventListener("message", ({ source, data }) => source === parent && data?.values && addRow(data));
+
     show(Math.min(length, Math.max(1, Number(root.dataset.start ?? 1))), 0);
     return { root, keys, togglePlay };
   }

@@ -127,7 +127,7 @@ def add_rules(parent: Element, spec: Spec, violations: Iterable[Violation]) -> N
 
 def _numbers(shape: Area, name: Area | None) -> list[float]:
     """A shape's centre and size, and its name's centre if that is shown."""
-    return rounded(*shape[:4], *(name[:2] if name else ()))
+    return rounded(*shape[:4], *(name[:2] if name else ()), *([shape.turn] if shape.arrow else ()))
 
 
 def _motion(

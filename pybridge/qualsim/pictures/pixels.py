@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from qualsim.pictures import labels
 from qualsim.pictures.graphs import DOT, Graph, graph
-from qualsim.pictures.labels import FONT, Area, shortened, text_width
-from qualsim.pictures.layout.shapes import Box, Disc, Interval, Length, Panel, Point, Shape
+from qualsim.pictures.labels import ARROW, FONT, Area, shortened, text_width
+from qualsim.pictures.layout.shapes import Arrow, Box, Disc, Interval, Length, Panel, Point, Shape
 from qualsim.simulation.states import Simulation
 
-_MARGIN, _ROW = 8, 22
+_MARGIN, _ROW, _ARROW_GRID = 8, 22, 20
 Areas = dict[str, Area]
 
 
@@ -58,6 +60,8 @@ def area_of(shape: Shape, row: int) -> Area:
     match shape:
         case Disc(x, y, radius):
             return Area(float(x), -float(y), 2 * float(radius), 2 * float(radius), True)
+        case Arrow(x, y, dx, dy):
+            return Area(float(x), -float(y), 0, 0, True, math.degrees(math.atan2(-dy, dx)), True)
         case Point(x, y):
             return Area(float(x), -float(y), 0, 0, True)
         case Box((left, right), (low, high)):
@@ -82,6 +86,8 @@ def _scales(panel: Panel, areas: list[Area], width: float) -> tuple[float, float
         # Large enough for the smallest disc to hold a short name.
         scale = min(max(scale, 38 / min(area.width for area in areas)), 2.2 * scale, width / 7)
         return scale, scale
+    if panel.kind == "arrows":
+        return _ARROW_GRID, _ARROW_GRID
     if panel.kind == "points":
         scale = max(36, min(0.7 * width / max(whole.width, whole.height), width / 5))
         return scale, scale
@@ -108,6 +114,25 @@ def guides(shapes: dict[str, Area], fixed: Iterable[str], box: Area, kind: str) 
     ]
 
 
+def _arrows(frames: list[Areas], scale: float) -> tuple[list[Areas], list[Areas]]:
+    """Each turns the short way round from the state before, and has its name at its tail."""
+    shapes, names, turns = list[Areas](), list[Areas](), dict[str, float]()
+    for frame in frames:
+        shapes.append({})
+        names.append({})
+        for name, area in frame.items():
+            before = turns.get(name, 0)
+            turns[name] = before + (area.turn - before + 180) % 360 - 180
+            x, y, width = area.x * scale, area.y * scale, text_width(shortened(name))
+            shapes[-1][name] = Area(x, y, 2 * ARROW, 2 * ARROW, True, turns[name], True)
+            back = -cmath.rect(1, math.radians(area.turn))
+            place = Area(x + back.real * (width / 2 + 9), y + back.imag * (FONT + 2), width, FONT)
+            while any(place.overlaps(other) for other in names[-1].values()):
+                place = place._replace(y=place.y + FONT)
+            names[-1][name] = place
+    return shapes, names
+
+
 def _shapes(panel: Panel, width: float) -> tuple[list[Areas], list[Areas]]:
     """The shapes and the places of their names, in the states that have shapes."""
     raw = [
@@ -118,6 +143,8 @@ def _shapes(panel: Panel, width: float) -> tuple[list[Areas], list[Areas]]:
     if not raw:
         return [], []
     across, down = _scales(panel, [area for frame in raw for area in frame.values()], width)
+    if panel.kind == "arrows":
+        return _arrows(raw, across)
     shapes = [
         {
             name: Area(

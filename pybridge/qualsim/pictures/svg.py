@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from qualsim.base.errors import printable
 from qualsim.pictures.graphs import Graph
-from qualsim.pictures.labels import FONT, Area, shortened
+from qualsim.pictures.labels import ARROW, FONT, Area, shortened
 from qualsim.pictures.map_labels import font_of, is_within
 from qualsim.pictures.pixels import Line, PixelPanel, bounds
 
@@ -91,6 +91,12 @@ def add_shape(parent: Element, area: Area, colour: str, **attributes: object) ->
     x, y, width, height = map(float, area[:4])
     style = {"fill": colour, "fill_opacity": 0.16 if colour == GREY else 0.35, "stroke": colour}
     style |= {"stroke_width": 1.5, **attributes}
+    if area.arrow:
+        dot_and_arrow = f"M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0M4 0H{ARROW}l-9-4v8l9-4"
+        placed = f"translate({x:.1f} {y:.1f}) rotate({area.turn:.1f})"
+        return add(
+            parent, "path", None, d=dot_and_arrow, transform=placed, **style | {"fill_opacity": 1}
+        )
     if area.turn:
         style["transform"] = f"rotate({area.turn:.1f} {x:.1f} {y:.1f})"
     if area.round:

@@ -13,6 +13,7 @@ import numpy as np
 from qualsim.base.bit_arrays import Array
 from qualsim.calculus import semantics
 from qualsim.calculus.calculus import Calculus
+from qualsim.calculus.qtc import SIGN_COUNTS
 from qualsim.language.measures import LINEAR, Measure, Threshold
 from qualsim.language.zones import Corners
 from qualsim.recordings.bodies import ANGLE, Body
@@ -109,7 +110,27 @@ class Scene:
     def _needing_shapes(self, a: str, b: str, frames: Array, is_near: Array) -> Array:
         return np.flatnonzero(is_near & (self._is_no_box(a, frames) | self._is_no_box(b, frames)))
 
+    def _trajectories(self, a: str, b: str, count: int) -> Series:
+        """QTC, from each centre's move since the frame before. Two in one place have no line."""
+        frames = common(self.frames_showing(a), self.frames_showing(b))[0]
+        if not len(frames):
+            return NOTHING
+        up = -1j if self.is_y_down else 1j
+        own, other = (self.poses(name, frames)[:, :2] @ (1, up) for name in (a, b))
+        line = (other - own)[:-1]
+        known = (np.diff(frames) == 1) & (line != 0)
+        way = line[known] / abs(line[known])
+        moves = np.diff(own)[known] / way, np.diff(other)[known] / -way
+        parts = [*(move.real for move in moves), *(move.imag for move in moves)]
+        slack = self.tolerance / self.scale + 1e-14 * max(1, abs(own).max(), abs(other).max())
+        numbers = np.zeros(len(way), np.int8)
+        for part in parts[:count]:
+            numbers = 3 * numbers + 1 - signs(part, slack)
+        return Series(frames[1:][known], numbers)
+
     def relations(self, calculus: Calculus, reading: str, a: str, b: str) -> Series:
+        if calculus.geometry in SIGN_COUNTS:
+            return self._trajectories(a, b, SIGN_COUNTS[calculus.geometry])
         if reading != "boxes":
             return self._on_axis(a, b, "xy".index(reading), False)
         is_cardinal = calculus.geometry == "cardinal"

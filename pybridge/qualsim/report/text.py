@@ -149,8 +149,8 @@ def result(answer: answers.Result) -> str:
         lines = [f"{head} {engine}"]
         if answer.simulation.seconds is not None:
             lines.append(f"The motion takes {_number(answer.simulation.seconds)} s.")
-            if not answer.shortest:
-                lines.append(f"It may not be a shortest. {_none_up_to(answer.ruled_out, kind)}")
+        if not answer.shortest:
+            lines.append(f"It may not be a shortest. {_none_up_to(answer.ruled_out, kind)}")
         if answer.fewest is not None:
             verdict = (
                 "the fewest at this length" if answer.fewest else "not proved to be the fewest"

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from qualsim.base.errors import counted, printable
 from qualsim.checker.violations import Violation
 from qualsim.report.text import packed, wrapped
-from qualsim.results.answers import Coverage, Episode, Frame, HowRead, Qualification, Verification
+from qualsim.results.answers import (
+    Coverage,
+    Episode,
+    Evaluation,
+    Frame,
+    HowRead,
+    Qualification,
+    Verification,
+)
 
 _MOST_LISTED = 10
 _OPEN = "still open when the {} ended"
@@ -221,3 +229,14 @@ def qualification(answer: Qualification) -> str:
                 )
             before = now
     return "\n".join(lines)
+
+
+def evaluation(answer: Evaluation) -> str:
+    """A line for each run of states with one value."""
+    lines, labels = [printable(answer.formula)], answer.times or range(1, len(answer.values) + 1)
+    for value, run in groupby(zip(answer.values, labels, strict=True), lambda entry: entry[0]):
+        first, *rest = (label for _, label in run)
+        one, many = ("at", "from") if answer.times else ("in state", "in states")
+        when = f"{many} {first} to {rest[-1]}" if rest else f"{one} {first}"
+        lines.append(f"  {'unknown' if value is None else str(value).lower()} {when}")
+    return "\n".join([*lines, *reading_lines(answer.reading)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -297,6 +298,23 @@ class Verification(Answer):
         return str(_report("verification").verification(self))
 
 
+@dataclass(frozen=True)
+class Evaluation(Answer):
+    """A formula's truth in each state; None is unknown. A recording's states have `times`."""
+
+    formula: str
+    values: tuple[bool | None, ...]
+    times: tuple[Time, ...] = ()
+    reading: HowRead | None = field(default=None, compare=False, repr=False)
+
+    def _fields(self) -> dict[str, Any]:
+        more = {"times": list(self.times), "reading": asdict(self.reading)} if self.reading else {}
+        return {"formula": self.formula, "values": list(self.values), **more}
+
+    def __str__(self) -> str:
+        return str(_report("verification").evaluation(self))
+
+
 class Frame(NamedTuple):
     """What is known at one time: relations by aspect and pair, and flags and variables by label."""
 
@@ -456,11 +474,20 @@ class NetworkResult:
 
     def to_dict(self) -> dict[str, object]:
         fields: dict[str, object] = {"name": self.name, "consistent": self.consistent}
+
+        def node(name: str) -> int | str:
+            """GQR's nodes are numbers."""
+            return int(name) if re.fullmatch("0|[1-9][0-9]{0,8}", name) else name
+
         if scenario := self.scenario:
             pairs = scenario.vocabulary.pairs
-            fields["scenario"] = [[int(a), int(b), scenario.relation(q, a, b)] for q, a, b in pairs]
+            fields["scenario"] = [
+                [node(a), node(b), scenario.relation(q, a, b)] for q, a, b in pairs
+            ]
         if self.minimal is not None:
-            fields["minimal"] = [[int(a), int(b), names] for (a, b), names in self.minimal.items()]
+            fields["minimal"] = [
+                [node(a), node(b), names] for (a, b), names in self.minimal.items()
+            ]
         return fields
 
 

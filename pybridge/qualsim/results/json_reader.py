@@ -19,7 +19,15 @@ from qualsim.language.spec import Spec
 from qualsim.results.answers import FORMAT, Answer, Scene
 from qualsim.simulation.states import Place, Simulation, State, Waypoint
 
-Trace: TypeAlias = Answer | Simulation | Mapping[str, object] | reading.FilePath | Iterable[Any]
+Trace: TypeAlias = (
+    Source
+    | reading.Packed
+    | Answer
+    | Simulation
+    | Mapping[str, object]
+    | reading.FilePath
+    | Iterable[Any]
+)
 _STATE_KEYS = ("relations", "flags", "values", "signs", "boxes", "time", "velocities", "waypoints")
 
 
@@ -313,11 +321,12 @@ def trace_content(trace: Trace) -> tuple[str, Values | Source | reading.Packed |
             return "<results>", Values(getattr(row, "to_dict", dict)() for row in rows)
         return "<rows>", rows
     is_json = isinstance(trace, str) and trace.lstrip().startswith("{")
-    source = (
-        Source("<result>", str(trace))
-        if is_json
-        else reading.read_data(trace, limits.RECORDING_BYTES)
-    )
+    if isinstance(trace, Source | reading.Packed):
+        source = trace
+    elif is_json:
+        source = Source("<result>", str(trace))
+    else:
+        source = reading.read_data(trace, limits.RECORDING_BYTES)
     if isinstance(source, reading.Packed):
         return source.name, source
     if not (

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qualsim.base.clock import EffortLimitError, Stop, Task
-from qualsim.base.tasks import within
+from qualsim.base.tasks import Timed, within
 from qualsim.boxes.directions import endless_drift
 from qualsim.constraints.network import ON, differing, size
 from qualsim.constraints.problem import Problem, grounded
@@ -19,6 +19,7 @@ from qualsim.language.spec import Spec
 from qualsim.proofs.finding import BY_PRESOLVE, Finding
 from qualsim.results.answers import Result, Stats, Status
 from qualsim.search.bounded import BoundedSearch
+from qualsim.search.from_above import Solution, generous_solution, shortened
 from qualsim.search.scheduler import side_by_side
 from qualsim.simulation.states import Simulation
 from qualsim.translation.exclusion import excluding, is_path
@@ -32,6 +33,8 @@ _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 # The search has a lead of some seconds, since each method of proof starts with a network of its
 # own.
 _LEAST_LEAD, _LEAD_PER_VARIABLE = 0.02, 0.002
+# Most searches end before the one from above would pay. From then on, it has this share of time.
+_SECONDS_BELOW_ALONE, _SHARE_ABOVE = 4.0, 0.7
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
@@ -75,6 +78,8 @@ class Search:
         self._learnt: Learnt | None = None  # of a timed spec
         self._lemmas_tried: int | None = None  # by the last proof
         self._stop: Stop = "length limit"
+        self._takes_any = False  # At the first hard length, it turns to the search from above.
+        self._hard = 0
 
     def _prepared(self) -> Problem:
         run = self._run
@@ -94,7 +99,13 @@ class Search:
         return TimedSearch(problem, self._run, symmetry, self._learnt)
 
     def _keep(self, simulation: Simulation, fewest: bool = False) -> None:
-        self.best, self.fewest, self.exists = simulation, fewest, True
+        if self.best is None or simulation.length <= self.best.length or self._learnt:
+            self.best, self.fewest, self.exists = simulation, fewest, True
+        self._show_bounds()
+
+    def _show_bounds(self) -> None:
+        if self._shortest and self.best:
+            self._run.known = f"the shortest has {self.ruled_out + 1} to {self.best.length} states"
 
     def _next_bound(self, upper: int | None, gallops: bool) -> int:
         """`upper` is the length of the shortest solution so far."""
@@ -113,9 +124,13 @@ class Search:
             before = solver.conflicts
             yield from bounded.select(length)
             values = yield from bounded.solution(patience)
+            if values is None and solver.core is None and self._takes_any:
+                self._hard = length
+                break
             gallops = stretches and solver.conflicts - before < self._run.tuning.easy_conflicts
             if values is None:
                 self.ruled_out = length
+                self._show_bounds()
                 continue
             self._size, upper, found = size(bounded.network), length, values
             self.exists |= self._learnt is None
@@ -131,12 +146,53 @@ class Search:
         symmetry = self._run.settings.seed is None or self._learnt is not None
         with self._bounded(problem, symmetry) as bounded:
             try:
-                if found := (
-                    yield from self._shortest_solution(bounded, problem.stretches(), patience)
-                ):
+                found = yield from self._shortest_solution(bounded, problem.stretches(), patience)
+                if found:
                     yield from bounded.finish(*found, self._calm, self._keep)
+                elif self._hard:
+                    yield from self._from_above(bounded, self._hard)
             except EffortLimitError:
                 self._stop = "effort limit"
+
+    def _from_above(self, bounded: BoundedSearch, hard: int) -> Task[None]:
+        """Unless it is the only search, it may be stopped at any time, and keeps its best calm."""
+
+        def report(found: Solution) -> Task[None]:
+            yield from bounded.finish(*found, self._calm and not self._takes_any, self._keep)
+
+        if found := (yield from generous_solution(bounded, hard)):
+            self.exists = True
+            found = yield from shortened(bounded, found, hard, report)
+            yield from bounded.finish(*found, self._calm, self._keep)
+
+    def _both_ways(self, problem: Problem) -> Task[None]:
+        """The search from above has a solver of its own, so it cannot change the final answer."""
+        with closing(Timed(self._deepen(problem))) as below:
+            while not below.done and (below.seconds < _SECONDS_BELOW_ALONE or self.best):
+                below.advance()
+                yield
+            if below.done:
+                return
+            with (
+                BoundedSearch(problem, self._run, symmetry=False) as bounded,
+                closing(Timed(self._from_above(bounded, self.ruled_out + 1))) as above,
+            ):
+                while not (below.done or above.done):
+                    is_due = above.seconds < _SHARE_ABOVE * (below.seconds - _SECONDS_BELOW_ALONE)
+                    (above if is_due else below).advance()
+                    yield
+            while not below.done:
+                below.advance()
+                yield
+
+    def _searching(self, problem: Problem) -> Task[None]:
+        """Only where a simulation stretches does a generous length have one."""
+        if self._learnt or self.eager or not (self._shortest and problem.stretches()):
+            return self._deepen(problem)
+        if self._run.settings.any:
+            self._takes_any = True
+            return self._deepen(problem, self._run.tuning.hard_conflicts)
+        return self._both_ways(problem)
 
     def attempt(self, longest: int, patience: int) -> Task[None]:
         """Looks for a short simulation with little effort, and proves nothing."""
@@ -179,7 +235,7 @@ class Search:
             return
         yield
         lead = _LEAST_LEAD + len(problem.domains) * _LEAD_PER_VARIABLE
-        yield from side_by_side(self._deepen(problem), self, self._run, lead)
+        yield from side_by_side(self._searching(problem), self, self._run, lead)
 
     def _all_of_length(
         self, bounded: BoundedSearch, seen: set[Simulation], first: Simulation
@@ -211,7 +267,10 @@ class Search:
         yield first
         seen, tried = {first.shortened()}, 0
         with self._bounded(problem, symmetry=False) as bounded, suppress(EffortLimitError):
-            for length in range(self.ruled_out + 1, self._run.settings.max_length + 1):
+            for length in range(
+                first.length if self._takes_any else self.ruled_out + 1,
+                self._run.settings.max_length + 1,
+            ):
                 before = len(seen)
                 yield from bounded.select(length)
                 yield from self._all_of_length(bounded, seen, first)
@@ -229,11 +288,14 @@ class Search:
         return self.result()
 
     def result(self, simulation: Simulation | None = None) -> Result:
-        """A simulation counts as found only once it is known to be a shortest one, or is timed."""
+        """A simulation counts as found only once it is known to be a shortest, unless any will
+        do.
+        """
         run = self._run
         if simulation is None and self.best:
             is_shortest = self.best.length == self.ruled_out + 1
-            simulation = self.best if is_shortest or not self._shortest or self._learnt else None
+            will_do = not self._shortest or self._learnt or run.settings.any
+            simulation = self.best if is_shortest or will_do else None
         status: Status = "found" if simulation else "impossible" if self.proof else "unknown"
         return Result(
             status=status,

@@ -12,7 +12,7 @@ from qualsim.constraints.network import OFF, ON, Slot
 from qualsim.constraints.problem import Problem
 from qualsim.constraints.template import Template, When, later
 from qualsim.language.spec import Spec
-from qualsim.language.syntax import Term
+from qualsim.language.syntax import Objects, Term
 from qualsim.logic.nnf import Op
 
 # For each variable that a swap moves: where it goes, and what each of its values becomes.
@@ -52,7 +52,7 @@ def _kind(spec: Spec, name: str) -> object:
     """Only objects of one kind can be swapped: with the same box, and in the same sets."""
     if any(name in t.objects for t in spec.vocabulary.thresholds) or spec.limits_of(name):
         return name  # A swap does not follow signs or limits.
-    sets = [*spec.scopes.values()]
+    sets: list[Objects] = [*spec.vocabulary.scopes.values()]
     sets += (s for family in spec.families.values() for s in (*family.indices, family.values or ()))
     return spec.vocabulary.boxes.get(name), [spec.holds(objects, name) for objects in sets]
 

@@ -11,6 +11,7 @@ class Clpfd(Backend):
     tuning = Tuning(
         bound_growth=0.3,
         easy_conflicts=100,
+        hard_conflicts=500,
         proof_share=0.2,
         conflicts_per_question=150,
         conflicts_for_trades=250,

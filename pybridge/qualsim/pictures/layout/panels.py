@@ -8,6 +8,8 @@ from typing import NamedTuple
 from qualsim.base.clock import Clock
 from qualsim.base.errors import printable
 from qualsim.base.masks import is_single
+from qualsim.calculus.opra import GRANULARITIES
+from qualsim.calculus.qtc import SIGN_COUNTS
 from qualsim.constraints.problem import grounded
 from qualsim.language.boxes import fixed_boxes
 from qualsim.language.solvable import solvable
@@ -15,6 +17,7 @@ from qualsim.language.spec import Spec
 from qualsim.pictures.layout import orders, rectangles
 from qualsim.pictures.layout.anchors import anchors
 from qualsim.pictures.layout.discs import discs
+from qualsim.pictures.layout.oriented import arrows
 from qualsim.pictures.layout.shapes import Box, Interval, Kind, Panel, Shape, is_faithful
 from qualsim.simulation.states import Simulation
 from qualsim.translation.presolve import presolved
@@ -116,6 +119,9 @@ class _Planner:
             yield "intervals", orders.intervals(simulation, aspects[0], fixed)
         elif meaning == "cardinal":
             yield "points", orders.points(simulation, aspects[0], fixed)
+        elif meaning in GRANULARITIES:
+            if any(frames := arrows(simulation, aspects[0], GRANULARITIES[meaning])):
+                yield "arrows", frames
         elif meaning == "size":
             yield "lengths", orders.lengths(simulation, aspects[0], fixed)
 
@@ -150,7 +156,7 @@ def layout(spec: Spec, simulation: Simulation) -> Layout:
             calculus = spec.aspects[name]
             cause = (
                 "no shapes were found for it"
-                if calculus.geometry
+                if calculus.geometry and calculus.geometry not in SIGN_COUNTS
                 else f"{calculus.name} has no known geometry"
             )
             notes.append(f"{name} is drawn as a labelled graph: {cause}.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from qualsim.calculus import semantics
+from qualsim.calculus import opra, semantics
 from qualsim.simulation.states import Simulation
 
 
@@ -36,8 +36,17 @@ class Box(NamedTuple):
     y: Interval
 
 
-Shape: TypeAlias = Point | Interval | Length | Disc | Box
-Kind = Literal["points", "intervals", "lengths", "discs", "boxes", "graph"]
+class Arrow(NamedTuple):
+    """A point that faces in the direction (dx, dy)."""
+
+    x: Fraction
+    y: Fraction
+    dx: Fraction
+    dy: Fraction
+
+
+Shape: TypeAlias = Arrow | Point | Interval | Length | Disc | Box
+Kind = Literal["points", "intervals", "lengths", "discs", "boxes", "arrows", "graph"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,8 @@ def relation(meaning: str | None, axis: int, a: Shape, b: Shape) -> str | None:
     if meaning == "rcc5":
         return semantics.RCC5_OF_RCC8.get(relation("rcc8", axis, a, b) or "")
     match meaning, a, b:
+        case str(), Arrow() as first, Arrow() as second:
+            return opra.relation_of(opra.GRANULARITIES[meaning], first, second)
         case "rcc8", Disc() as p, Disc() as q:
             return semantics.disc_relation(p, q)
         case "rcc8", Box() as r, Box() as s:

@@ -1,0 +1,52 @@
+"""The search from above: any simulation at a generous length, and then shorter ones.
+
+To find one with states to spare is far easier than to refute a length just below the shortest.
+Effort is counted in conflicts, so no clock changes the answer.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from qualsim.base.clock import Task
+from qualsim.engines.engine import Values
+from qualsim.search.bounded import BoundedSearch
+
+# A length that stays undecided is followed by one this much longer, with twice the effort.
+_GROWTH = 1.35
+# A simulation is short enough within this factor of the lower bound.
+_SHORT_ENOUGH = 4 / 3
+
+Solution = tuple[int, Values]  # with its length
+
+
+def generous_solution(bounded: BoundedSearch, hard: int) -> Task[Solution | None]:
+    """`hard` is a length that could not be decided. None if the length limit has no solution."""
+    run, length = bounded.run, hard
+    effort = 2 * run.tuning.hard_conflicts
+    while True:
+        length = min(math.ceil(length * _GROWTH), run.settings.max_length)
+        is_last = length == run.settings.max_length
+        yield from bounded.select(length)
+        if values := (yield from bounded.solution(None if is_last else effort)):
+            return length, values
+        if is_last:
+            return None
+        effort *= 2
+
+
+def shortened(
+    bounded: BoundedSearch, found: Solution, hard: int, report: Callable[[Solution], Task[None]]
+) -> Task[Solution]:
+    """By bisection. A length that is not decided with some effort is taken as too short."""
+    too_short = hard - 1
+    while found[0] > _SHORT_ENOUGH * hard and found[0] - too_short > max(1, found[0] // 12):
+        yield from report(found)
+        length = max((too_short + found[0]) // 2, int(_SHORT_ENOUGH * hard))
+        yield from bounded.select(length)
+        if values := (yield from bounded.solution(4 * bounded.run.tuning.hard_conflicts)):
+            found = length, values
+        else:
+            too_short = length
+    return found

@@ -1,0 +1,1 @@
+"""The workbench: one page, a server on the loopback address, and processes that do the work."""
