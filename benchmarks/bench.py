@@ -13,6 +13,7 @@ import typer
 
 import public
 import recordings
+import workbench
 from families import EXAMPLES, FAMILIES, LARGE, MEDIUM, PAPER, SPECS, balls, warehouse
 from measuring import ENGINES, Limit, Measure, clingo, qualsim, table, with_length
 from qualsim import load, parse
@@ -23,7 +24,14 @@ from qualsim.translation.presolve import presolved
 from qualsim.translation.translate import translated
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
-for command in (public.gqr, public.ltl, public.qsrlib, recordings.tracks):
+for command in (
+    public.gqr,
+    public.ltl,
+    public.qsrlib,
+    recordings.tracks,
+    recordings.crowd,
+    workbench.workbench,
+):
     app.command()(command)
 
 

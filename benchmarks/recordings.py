@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import random
 import sys
 import tempfile
 from collections import Counter
@@ -72,6 +73,31 @@ def tracks(limit: Limit = 120) -> None:
             peer = process([sys.executable, __file__, str(path)], limit)
             rows.append((f"{frames:,}", str(own), str(peer), f"{own.seconds / peer.seconds:.2f}"))
     table(("frames", "verify", "plain loop", "ratio"), rows)
+
+
+def crowd(limit: Limit = 120) -> None:
+    """People who each cross a square in 200 frames, 30 at a time, with a rule about each pair."""
+    rule = "link forall a, b in P. a < b -> Q[a, b] = disjoint"
+    rows, rng = [], random.Random(1)
+    with tempfile.TemporaryDirectory() as folder:
+        spec, path = Path(folder, "rules.qs"), Path(folder, "tracks.csv")
+        spec.write_text(f"box P: 0.5 by 0.5 transient P aspect Q: rcc8 of boxes {rule}", "utf-8")
+        for ids in (500, 5_000):
+            with path.open("w", encoding="utf-8") as file:
+                file.write("frame,id,x,y\n")
+                for n in range(ids):
+                    y, step = rng.uniform(0, 60), rng.choice([-0.25, 0.25])
+                    file.writelines(
+                        f"{n * 20 // 3 + t},{n},{step * (t - 100)},{y:.2f}\n" for t in range(200)
+                    )
+            rows.append(
+                (
+                    f"{ids:,}",
+                    f"{200 * ids:,}",
+                    str(qualsim("verify", spec, path, "--as", "P", limit=limit)),
+                )
+            )
+    table(("ids", "rows", "verify"), rows)
 
 
 if __name__ == "__main__":

@@ -85,7 +85,7 @@ def test_a_sparq_calculus_and_its_networks(tmp_path):
     (tmp_path / "points.lisp").write_text(POINTS)
     points, size = calculus(tmp_path / "points.lisp"), calculus("size")
     assert (points.composition, points.neighbourhood) == (size.composition, size.neighbourhood)
-    (tmp_path / "nets").write_text("((A < B) (b (< =) C))\n((A < B) (B < C) (c < a))")
+    (tmp_path / "nets").write_text("((A < B) (b (< =) C) (A * C))\n((A < B) (B < C) (c < a))")
     found = qualsim.network(
         tmp_path / "points.lisp", tmp_path / "nets", scenario=True, engine="sat"
     )

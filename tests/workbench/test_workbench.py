@@ -86,11 +86,11 @@ def test_explore_by_keyboard(page):
     page.fill("#formula", "not p")
     press(page, "#formula")
     expect(player.locator("tr.truth td")).to_have_text(["true", "false"])
-    page.fill("#at", "2")
+    page.fill("#at", "1")
     press(page, "#fork")
-    expect(page.locator("#status")).to_contain_text("3 states")
+    expect(page.locator("#report")).to_contain_text("q  false -> true")
     press(page, "#another")
-    expect(page.locator("#status")).to_contain_text("2 states")
+    expect(page.locator("#stop")).to_be_disabled()
     page.select_option("#kind", "json")
     with page.expect_download() as download:
         press(page, "#download")
@@ -106,7 +106,7 @@ def test_explore_by_keyboard(page):
 def test_the_map_comes_before_solving_and_a_recording_is_checked(page):
     page.uncheck("#live")
     page.select_option("#specs", "yard.qs")
-    page.locator("#plan [data-scale]").hover()
+    page.locator("#plan > svg").hover()
     expect(page.locator("#pointer")).to_contain_text("x = ")
     page.set_input_files("#recording", EXAMPLES / "yard.csv")
     expect(page.locator("#status")).to_contain_text("Invalid")

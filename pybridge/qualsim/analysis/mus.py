@@ -51,7 +51,7 @@ class _Shrinking:
                 yield
 
     def _try(
-        self, weaken: Callable[[Spec], Spec], seconds: float
+        self, weaken: Callable[[Spec], Spec], seconds: float, is_group: bool = False
     ) -> Task[tuple[bool, bool | None]]:
         """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
         left = len(self.spec.statements) + len(self.spec.box_lines)
@@ -62,7 +62,7 @@ class _Shrinking:
             attempt = yield from within(seconds, self._until_known(search))
             if search.proof:
                 self.spec = weaker
-            if not search.exists:
+            if is_group or not search.exists:  # A group that cannot go is split in any case.
                 break
         return attempt.done, False if search.proof else True if search.exists else None
 
@@ -74,7 +74,7 @@ class _Shrinking:
             if len(group) > 1:
                 needed = None
                 if len(group) < len(statements):
-                    _, needed = yield from self._try(partial(_without, group), seconds)
+                    _, needed = yield from self._try(partial(_without, group), seconds, True)
                 if needed is not False:
                     most = _MOST_SINGLY["boxes" if group[0].kind == "box" else "statements"]
                     step = 1 if len(group) <= most else (len(group) + 1) // 2
@@ -86,17 +86,22 @@ class _Shrinking:
             elif needed is None and not done:
                 queue.append((group, 4 * seconds))
 
-    def _optional_boxes(self) -> tuple[Statement, ...]:
-        """The box lines to try without. One that a measure or a limit reads cannot go."""
-        spec = self.spec
-        measured = {n for s in spec.rules for n in spec.objects_in(s.subjects)}
+    def _optional_boxes(self, fixed: bool) -> tuple[Statement, ...]:
+        """The box lines to try without: those of the map, or all that are still in doubt.
+
+        One that a measure or a limit reads cannot go while that statement stays.
+        """
+        spec, optional = self.spec, []
+        measured = {name for rule in spec.rules for name in spec.objects_in(rule.subjects)}
         for rule in spec.rules if spec.has_measures else ():
             measured.update(n for t, _ in thresholds_in(spec, rule.formula) for n in t.objects)
-        for line in self.spec.box_lines:
-            if measured.intersection(spec.objects_in(line.names)):
-                self.needed.add(line.statement)
-        boxes = (line.statement for line in self.spec.box_lines)
-        return tuple(statement for statement in boxes if statement not in self.needed)
+        for line in (line for line in spec.box_lines if line.statement not in self.needed):
+            names = spec.objects_in(line.names)
+            if measured.intersection(names):
+                self.needed.update(() if fixed else [line.statement])
+            elif not fixed or spec.vocabulary.are_fixed(*names):
+                optional.append(line.statement)
+        return tuple(optional)
 
     def work(self) -> Task[None]:
         yield from self.search.decide()
@@ -104,7 +109,9 @@ class _Shrinking:
             return
         first = max(self._run.tuning.first_allowance, 2 * self._run.clock.elapsed)
         yield from self._statements(self.spec.statements, first)
-        yield from self._statements(self._optional_boxes(), first)
+        # A body without its box is slow to judge on a large map, so the map shrinks first.
+        yield from self._statements(self._optional_boxes(fixed=True), first)
+        yield from self._statements(self._optional_boxes(fixed=False), first)
         seconds = max(_LEAST_FOR_TABLES, first)
         for part, loosen in (
             ("composition", Calculus.without_composition),

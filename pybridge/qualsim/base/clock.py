@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, TypeAlias, TypeVar
@@ -49,6 +49,12 @@ class Clock:
     def check(self) -> None:
         if self.expired:
             raise OutOfTimeError
+
+    def watching(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, with a look at the time before each."""
+        for item in items:
+            self.check()
+            yield item
 
     def discount(self, seconds: float) -> None:
         """Leaves out time that the caller spent on other things."""

@@ -8,6 +8,7 @@ OBJECTS = 256
 FLAGS = 10_000
 RELATIONS = 512
 NODES = 2_000
+SEARCHED_PAIRS = 1_000_000  # of a static network that an engine must decide
 BOUND = 10_000
 PAST_DEPTH = 200
 DIGITS = 9  # before a point

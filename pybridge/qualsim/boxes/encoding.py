@@ -69,13 +69,13 @@ def _number(value: int) -> str:
     return decimal_text(Fraction(value, UNITS))
 
 
-def _offsets(problem: Problem) -> Offsets:
+def _offsets(problem: Problem, clock: Clock) -> Offsets:
     """A relaxation has only the boxes of the pairs that it follows."""
     vocabulary = problem.spec.vocabulary
     if problem.tracked is None:
-        return Offsets(vocabulary, problem.domains)
+        return Offsets(vocabulary, problem.domains, clock)
     movers = {name for variable in problem.tracked for name in vocabulary.boxes_read_by(variable)}
-    return Offsets(vocabulary, problem.domains, movers)
+    return Offsets(vocabulary, problem.domains, clock, movers)
 
 
 def _has(place: int, value: int, values: Values | None) -> bool:
@@ -157,7 +157,7 @@ class _GridWriter:
 
 def add_boxes(template: Template, entering: int, clock: Clock) -> None:
     """`entering` is the index of the Boolean that says which way the step goes."""
-    offsets = _offsets(template.problem)
+    offsets = _offsets(template.problem, clock)
     geometry = template.geometry = BoxGeometry(offsets)
     if not all(offsets.domains.values()):
         template.add_clause(When.EACH, _PLACES, [])

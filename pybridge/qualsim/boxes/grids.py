@@ -17,6 +17,7 @@ from operator import eq
 from typing import NamedTuple, TypeAlias
 
 from qualsim.base import limits
+from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of
 from qualsim.boxes.cells import Rectangle, maximal_rectangles, samples
 from qualsim.calculus import semantics
@@ -236,7 +237,7 @@ class _SignGrids:
         return Grid(threshold.label, (variable,), lines, cuts, table).without_idle_cuts()
 
 
-def grids(vocabulary: Vocabulary) -> list[Grid]:
+def grids(vocabulary: Vocabulary, clock: Clock) -> list[Grid]:
     """One for each pair of boxes that an aspect reads, and one for each threshold."""
     readings = {
         aspect: _Reading(
@@ -246,6 +247,7 @@ def grids(vocabulary: Vocabulary) -> list[Grid]:
     }
     found = []
     for (a, own), (b, other) in combinations(vocabulary.boxes.items(), 2):
+        clock.check()
         if aspects := [q for q in readings if (q, a, b) in vocabulary.positions]:
             variables = tuple(vocabulary.positions[q, a, b] for q in aspects)
             found.append(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of
 from qualsim.boxes.cells import Cells, cell_count, cells_meeting, cells_within
 from qualsim.boxes.grids import ORIGIN, Grid, Line, Values, grids, units
@@ -37,12 +38,18 @@ class Offsets:
     """
 
     def __init__(
-        self, vocabulary: Vocabulary, domains: Sequence[int], movers: Collection[str] | None = None
+        self,
+        vocabulary: Vocabulary,
+        domains: Sequence[int],
+        clock: Clock,
+        movers: Collection[str] | None = None,
     ):
-        self._vocabulary = vocabulary
-        self.grids = [g for g in grids(vocabulary) if movers is None or _movers(g) <= set(movers)]
+        self._vocabulary, self._clock = vocabulary, clock
+        self.grids = [
+            g for g in grids(vocabulary, clock) if movers is None or _movers(g) <= set(movers)
+        ]
         self._narrow(domains)
-        self.grids = [grid.without_idle_cuts() for grid in self.grids]
+        self.grids = [grid.without_idle_cuts() for grid in clock.watching(self.grids)]
         self._narrow(domains)
 
     def _narrow(self, domains: Sequence[int]) -> None:
@@ -55,12 +62,14 @@ class Offsets:
         self.cuts = {line: sorted(found) for line, found in cuts.items()}
         self.domains = {
             line: cells_meeting(own, *velocity_range(self._vocabulary, line)).mask
-            for line, own in self.cuts.items()
+            for line, own in self._clock.watching(self.cuts.items())
         }
         before = None
         while before != self.domains:
             before = dict(self.domains)
-            self.grids = [self._narrowed(grid, domains) for grid in self.grids]
+            self.grids = [
+                self._narrowed(grid, domains) for grid in self._clock.watching(self.grids)
+            ]
 
     def _narrowed(self, grid: Grid, domains: Sequence[int]) -> Grid:
         """Forbids the grid's cells that are out of reach, and takes them from its lines."""

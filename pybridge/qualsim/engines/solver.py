@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, count
+from itertools import chain, count, islice
 from typing import Protocol, Self
 
 from qualsim.base.clock import Task
@@ -27,6 +27,7 @@ from qualsim.engines.engine import Core, Engine, Values
 
 _BOOLEAN = Variable(Slot("extra"))
 # What is switched off still slows every answer down. Past this much of it, start afresh.
+_DECLARED_AT_ONCE = 5_000  # between two looks at the clock
 _MOST_RETIRED = 1_000
 
 
@@ -122,7 +123,11 @@ class Solver:
             self._size += len(part.variables)
         else:
             self._switches[part] = self._switch()
-        self._engine.declare(part.variables)
+        variables = iter(part.variables.items())
+        while batch := dict(islice(variables, _DECLARED_AT_ONCE)):
+            self._engine.declare(batch)
+            if len(batch) == _DECLARED_AT_ONCE:
+                yield None
         for block in part.blocks:
             learnt = (group for lazy in block.lazy for group in self._learnt.get(lazy, ()))
             for group in (*block.groups, *learnt):

@@ -9,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, pairwise, product
 
+from qualsim.base.clock import Clock
 from qualsim.boxes.cells import cell_of
 from qualsim.boxes.corridors import Step
 from qualsim.boxes.grids import UNITS, Grid, Line, grids
@@ -109,7 +110,7 @@ class _Samples:
     """
 
     def __init__(self, story: Simulation, steps: Sequence[Step], motion: Motion) -> None:
-        self._vocabulary, self._grids = story.vocabulary, grids(story.vocabulary)
+        self._vocabulary, self._grids = story.vocabulary, grids(story.vocabulary, Clock())
         cuts: dict[Line, set[int]] = {}
         for grid in self._grids:
             for line, own in zip(grid.lines, grid.cuts, strict=True):

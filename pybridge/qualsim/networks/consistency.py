@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from qualsim.base import limits
 from qualsim.base.clock import Task
+from qualsim.base.errors import InputError
 from qualsim.base.masks import image, members
 from qualsim.calculus.tractable import tractable_class, twin
 from qualsim.constraints.lazy_composition import LazyComposition, Pair
@@ -58,10 +60,19 @@ class _Network:
             self.result = NetworkResult(self._spec.name, True, state if self._scenario else None)
 
     def _part(self, closure: Closure, given: dict[Pair, int]) -> Part:
-        calculus, edges = self._calculus, {edge: n for n, edge in enumerate(closure.edges())}
+        calculus, watching = self._calculus, self._run.clock.watching
+        if (count := sum(near.bit_count() for near in closure.near) // 2) > limits.SEARCHED_PAIRS:
+            message = (
+                f"it needs a search over {count:,} pairs, and the limit is "
+                f"{limits.SEARCHED_PAIRS:,}"
+            )
+            raise InputError(f"this network would not fit in memory: {message}", self._spec.name)
+        edges = {edge: n for n, edge in enumerate(watching(closure.edges()))}
         tractable = tractable_class(calculus) if self._run.with_classes else ()
         slot = Slot("relation", role=Role.CHOICE, values=calculus.relations, tractable=tractable)
-        variables = {n: Variable(slot._replace(domain=closure.mask(*e))) for e, n in edges.items()}
+        variables = {
+            n: Variable(slot._replace(domain=closure.mask(*e))) for e, n in watching(edges.items())
+        }
         triangles = LazyComposition(calculus, edges, dict.fromkeys(given, 1))
         if triangles.count() > self._run.tuning.most_eager_triangles:
             return Part(variables, (Block((), None, (triangles,)),), lasting=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from fnmatch import fnmatchcase
 from pathlib import PurePath
 
 from qualsim.base import limits
@@ -34,6 +35,14 @@ def _network(name: str, nodes: Iterable[str], links: list[Statement], calculus: 
     return Spec(name, Vocabulary(objects, {ASPECT: calculus}, ()), {}, {}, tuple(links))
 
 
+def _matching(calculus: Calculus, word: str) -> list[str]:
+    """SparQ's wild cards are `*` and `?`."""
+    if not {"*", "?"} & set(word):
+        return [word]
+    names = (*calculus.relations, *(alias for alias, _ in calculus.aliases))
+    return [name for name in names if fnmatchcase(name.casefold(), word.casefold())] or [word]
+
+
 def _sparq_networks(source: Source, calculus: Calculus) -> list[Spec]:
     """Each is a list such as `((A (dc ec) B) (B po C))`. In Lisp, letter case means nothing."""
     forms = read_forms(source)
@@ -47,7 +56,8 @@ def _sparq_networks(source: Source, calculus: Calculus) -> list[Spec]:
             a, b = (
                 nodes.setdefault(str(end.word).casefold(), str(end.word)) for end in row.parts[::2]
             )
-            links.append(_link(calculus, a, row.parts[1].words(), b, row.place))
+            names = [name for word in row.parts[1].words() for name in _matching(calculus, word)]
+            links.append(_link(calculus, a, names, b, row.place))
         networks.append(_network(f"network {len(networks) + 1}", nodes.values(), links, calculus))
     return networks
 

@@ -111,16 +111,17 @@ class Scene:
         return np.flatnonzero(is_near & (self._is_no_box(a, frames) | self._is_no_box(b, frames)))
 
     def _trajectories(self, a: str, b: str, count: int) -> Series:
-        """QTC, from each centre's move since the frame before. Two in one place have no line."""
+        """QTC, from each centre's move since the frame before. In one place, all signs are 0."""
         frames = common(self.frames_showing(a), self.frames_showing(b))[0]
         if not len(frames):
             return NOTHING
         up = -1j if self.is_y_down else 1j
         own, other = (self.poses(name, frames)[:, :2] @ (1, up) for name in (a, b))
         line = (other - own)[:-1]
-        known = (np.diff(frames) == 1) & (line != 0)
-        way = line[known] / abs(line[known])
-        moves = np.diff(own)[known] / way, np.diff(other)[known] / -way
+        known = np.diff(frames) == 1
+        # Multiplying by this turns a move so that the line to the other is the real axis.
+        way = np.conj(line[known]) / np.maximum(abs(line[known]), 1e-300)
+        moves = np.diff(own)[known] * way, np.diff(other)[known] * -way
         parts = [*(move.real for move in moves), *(move.imag for move in moves)]
         slack = self.tolerance / self.scale + 1e-14 * max(1, abs(own).max(), abs(other).max())
         numbers = np.zeros(len(way), np.int8)

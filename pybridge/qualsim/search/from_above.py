@@ -15,6 +15,8 @@ from qualsim.search.bounded import BoundedSearch
 
 # A length that stays undecided is followed by one this much longer, with twice the effort.
 _GROWTH = 1.35
+# The conflicts for a length, in those of a hard one. They cost less than building a longer network.
+_EFFORT = 8
 # A simulation is short enough within this factor of the lower bound.
 _SHORT_ENOUGH = 4 / 3
 
@@ -24,7 +26,7 @@ Solution = tuple[int, Values]  # with its length
 def generous_solution(bounded: BoundedSearch, hard: int) -> Task[Solution | None]:
     """`hard` is a length that could not be decided. None if the length limit has no solution."""
     run, length = bounded.run, hard
-    effort = 2 * run.tuning.hard_conflicts
+    effort = _EFFORT * run.tuning.hard_conflicts
     while True:
         length = min(math.ceil(length * _GROWTH), run.settings.max_length)
         is_last = length == run.settings.max_length
@@ -45,7 +47,7 @@ def shortened(
         yield from report(found)
         length = max((too_short + found[0]) // 2, int(_SHORT_ENOUGH * hard))
         yield from bounded.select(length)
-        if values := (yield from bounded.solution(4 * bounded.run.tuning.hard_conflicts)):
+        if values := (yield from bounded.solution(_EFFORT * bounded.run.tuning.hard_conflicts)):
             found = length, values
         else:
             too_short = length

@@ -35,7 +35,7 @@ def narrowed(
         if node.op is Op.ATOM and (rule.always or not always):
             domains[node.variable] &= node.mask
     if problem.spec.vocabulary.boxes:
-        for variable, mask in Offsets(problem.spec.vocabulary, domains).possible():
+        for variable, mask in Offsets(problem.spec.vocabulary, domains, clock).possible():
             domains[variable] &= mask
     changed = [v for v, domain in enumerate(domains) if domain != problem.domains[v]]
     return domains if Triangles(problem.spec.vocabulary).narrow(domains, changed, clock) else None

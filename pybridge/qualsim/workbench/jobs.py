@@ -16,7 +16,7 @@ from contextlib import closing, suppress
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import qualsim
 from qualsim.api.explore import SolveOptions
@@ -108,7 +108,7 @@ class Job:
 
     def solve(self) -> Reply:
         """`story` counts the different ones that the page has seen."""
-        options, number = SolveOptions(**self._options), int(self._asked.get("story", 0))
+        options, number = cast(SolveOptions, self._options), int(self._asked.get("story", 0))
         if self._asked.get("at") is not None:
             options |= {"fork": self._trace, "at": self._asked["at"], "may_wait": False}
         with closing(

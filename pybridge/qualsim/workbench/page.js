@@ -100,7 +100,7 @@ async function evaluate() {
   const formula = byId("formula").value.trim();
   if (!shown || !formula) return;
   const reply = await aboutShown("evaluate", { formula });
-  say(reply.error ?? reply.summary);
+  say(reply.error ?? reply.summary.replace("\n  ", ": ").replaceAll("\n  ", "; "));
   if (reply.error) return;
   view("player");
   byId("player").contentWindow.postMessage({ label: formula, values: reply.values }, "*");

@@ -74,9 +74,13 @@ class Worker:
         job, process = self._job, self._process
         if job is not None:
             process.send_signal(signal.SIGINT)
-            timer = threading.Timer(_SECONDS_TO_STOP, lambda: self._job is job and process.kill())
+            timer = threading.Timer(_SECONDS_TO_STOP, self._end_if_still_at, [job])
             timer.daemon = True
             timer.start()
+
+    def _end_if_still_at(self, job: object) -> None:
+        if self._job is job:
+            self._process.kill()
 
     def close(self) -> None:
         self._is_closed = True

@@ -6,6 +6,7 @@ states that no points have.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -24,13 +25,19 @@ _POSES = [
 _MOST_TRIES = 60  # poses that fit, for one state
 
 
-def _cost(pose: _Pose, before: _Pose, others: Mapping[str, _Pose]) -> float:
-    """Points should move and turn little, rather go ahead than back, and keep apart."""
+def _cost(pose: _Pose, before: _Pose, others: Mapping[str, _Pose], m: int) -> float:
+    """Points should move and turn little, rather go ahead than back, keep apart, and be clear of
+    rays.
+    """
     x, y, dx, dy = pose
     move, way = complex(x - before[0], y - before[1]), complex(dx, dy) / math.hypot(dx, dy)
     turn = abs(way - complex(*before[2:]) / math.hypot(*before[2:]))
     crowding = sum(max(0.0, _ROOM - math.dist((x, y), other[:2])) for other in others.values())
-    return abs(move) - (move / way).real / 2 + 4 * turn + 3 * crowding
+    clearance = 0.0
+    for other in others.values():
+        line = cmath.phase(complex(other[0] - x, other[1] - y))
+        clearance += sum(abs(math.sin(m * (line - math.atan2(p[3], p[2])))) for p in (pose, other))
+    return -4 * clearance + abs(move) - (move / way).real / 2 + 4 * turn + 3 * crowding
 
 
 def _placements(
@@ -49,7 +56,9 @@ def _placements(
     for other, pose in placed.items():
         wanted = state.relation(aspect, other, name)
         fitting = [own for own in fitting if relation_of(m, pose, own) == wanted]
-    for pose in sorted(fitting, key=lambda own: _cost(own, before.get(name, (0, 0, 1, 0)), placed)):
+    for pose in sorted(
+        fitting, key=lambda own: _cost(own, before.get(name, (0, 0, 1, 0)), placed, m)
+    ):
         if next(tries) > _MOST_TRIES + len(placed):
             return
         yield from _placements(state, aspect, m, left[1:], placed | {name: pose}, before, tries)
