@@ -55,14 +55,12 @@ from qualsim.results.answers import (
     CheckResult,
     Cover,
     Envisionment,
-    Evaluation,
     Explanation,
     Interrupted,
     NetworksResult,
-    Qualification,
     Result,
-    Verification,
 )
+from qualsim.results.verdicts import Evaluation, Qualification, Verification
 from qualsim.simulation.states import Simulation, State
 from qualsim.workbench.serve import serve
 

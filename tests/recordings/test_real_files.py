@@ -278,3 +278,14 @@ def has_open(process, path):
         return any(os.readlink(fd) == str(path) for fd in Path(f"/proc/{process.pid}/fd").iterdir())
     except OSError:
         return False
+
+
+@pytest.mark.parametrize("title", ["Run 3 2024", "Time of day", "1,2", "yard,,,"])
+def test_a_title_is_taken_neither_for_a_header_nor_for_a_row(tmp_path, title):
+    (tmp_path / "a.csv").write_text(f"{title}\n\nt,id,x,y\n0,a,12,2\n")
+    assert times(verify("room", tmp_path / "a.csv")) == [(0, 0)]
+
+
+def test_a_layouts_width_stays_a_width_without_its_length():
+    rows = [["trackId", "frame", "xCenter", "yCenter", "width"], [1, 0, 0, 0, 2], [2, 0, 3, 0, 2]]
+    assert not qualsim.verify(CASES / "apart-cars.qs", rows, as_set="Cars")

@@ -19,14 +19,8 @@ from qualsim.checker.violations import (
     physical_violations,
 )
 from qualsim.language.spec import Spec, Statement
-from qualsim.results.answers import (
-    Episode,
-    StatementVerdict,
-    Time,
-    TraceClaim,
-    Verdict,
-    Verification,
-)
+from qualsim.results.answers import Time, Verdict
+from qualsim.results.verdicts import Episode, StatementVerdict, TraceClaim, Verification
 from qualsim.simulation.states import Simulation
 
 _Bindings = tuple[tuple[str, str], ...]

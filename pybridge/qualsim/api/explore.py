@@ -14,8 +14,8 @@ from qualsim.engines.options import Options
 from qualsim.language.fragments import with_formula
 from qualsim.language.spec import Spec
 from qualsim.language.syntax import Formula
-from qualsim.results.answers import Evaluation
 from qualsim.results.json_reader import Trace, trace_content
+from qualsim.results.verdicts import Evaluation
 
 
 class Narrowing(TypedDict, total=False):

@@ -13,8 +13,8 @@ from qualsim.base.reading import FilePath, Packed
 from qualsim.language.files import load
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
-from qualsim.results.answers import Qualification, Verification
 from qualsim.results.json_reader import Trace, TraceReader, Values, timed_states, trace_content
+from qualsim.results.verdicts import Qualification, Verification
 from qualsim.simulation.states import Simulation
 
 if TYPE_CHECKING:

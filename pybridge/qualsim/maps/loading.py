@@ -16,6 +16,8 @@ def load_plan(written: str, folder: Path, place: Place | None) -> Plan:
     if not os.path.isfile(path):
         raise InputError(f"there is no map {quoted(path)}", place)
     source = reading.read_raw(path, limits.DATA_BYTES)
+    if not source.text.strip():
+        raise InputError("the map is empty", source.name)
     if source.text.lstrip().startswith("<"):
         from qualsim.maps.drawing import drawn_plan
 

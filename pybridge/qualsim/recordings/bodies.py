@@ -102,7 +102,8 @@ class Bodies:
             for role, own in numbers.items()
             if role in LENGTHS
         }
-        self._sizes = ("length", "width") if "length" in numbers else ("width", "height")
+        has_length = "length" in numbers or "length" in conventions.layout.columns
+        self._sizes = ("length", "width") if has_length else ("width", "height")
         self._degrees = _degrees(numbers, conventions.layout)
         self.is_y_down = "top" in numbers or conventions.anchor == "top-left"
         if numbers.keys() >= {"top", "bottom"}:

@@ -17,7 +17,7 @@ from qualsim.recordings.columns import Columns
 from qualsim.recordings.recording import Recording
 from qualsim.recordings.rows import Rows
 from qualsim.recordings.table import heading_key, unit_of
-from qualsim.results.answers import StatementVerdict
+from qualsim.results.verdicts import StatementVerdict
 
 
 def _some(names: Sequence[str]) -> str:

@@ -16,7 +16,7 @@ from qualsim.checker.violations import Violation
 from qualsim.language.motion_limits import DurationLimit
 from qualsim.language.spec import Statement
 from qualsim.recordings.recording import Recording
-from qualsim.results.answers import Episode
+from qualsim.results.verdicts import Episode
 from qualsim.simulation.curves import TOLERANCE
 
 _Fault = tuple[int, int, dict[str, str], str]  # the first and last frame, who, and what

@@ -17,7 +17,7 @@ from qualsim.recordings.options import Settings
 from qualsim.recordings.recording import Recording
 from qualsim.recordings.series import Series, turns
 from qualsim.recordings.times import Times, times_of
-from qualsim.results.answers import Frame, HowRead
+from qualsim.results.verdicts import Frame, HowRead
 
 
 def frames_of(recording: Recording) -> list[Frame]:

@@ -20,7 +20,8 @@ from qualsim.recordings.broad_phase import BroadPhase
 from qualsim.recordings.scene import Scene, apart_relation, signs
 from qualsim.recordings.series import NOTHING, Series, aligned, turns
 from qualsim.recordings.times import Times
-from qualsim.results.answers import HowRead, Time
+from qualsim.results.answers import Time
+from qualsim.results.verdicts import HowRead
 from qualsim.simulation.curves import TOLERANCE
 
 Pair = tuple[str, str, str]

@@ -21,7 +21,7 @@ from qualsim.pictures.pixels import bounds
 from qualsim.pictures.svg import ALERT, add, add_text
 from qualsim.recordings.recording import Recording
 from qualsim.report.verification import incident_text, incidents, summary
-from qualsim.results.answers import Episode, Verification
+from qualsim.results.verdicts import Episode, Verification
 
 # What a page may hold, so that a browser opens it at once.
 _MOST_BOXES, _MOST_FRAMES, _MOST_INCIDENTS = 120_000, 6_000, 300

@@ -20,9 +20,9 @@ from qualsim.recordings.layout import Layout
 from qualsim.recordings.table import Cells, Chunk, Table, heading_key, plain_cell, unit_of, whole
 from qualsim.recordings.times import TICKS_A_SECOND, Moment, Times, in_order, moment, times_of
 from qualsim.recordings.values import Notation, Numbers, Words, texts
-from qualsim.results.answers import HowRead
+from qualsim.results.verdicts import HowRead
 
-_TIME_UNITS = {"s", "sec", "second", "seconds", "frame", "frames", *TICKS_A_SECOND}
+_TIME_UNITS = {"s", "sec", "second", "seconds", "frame", "frames", "-", *TICKS_A_SECOND}
 
 
 def _only(chunk: Chunk, kept: Array) -> Chunk:
@@ -111,7 +111,7 @@ class Rows:
         first = texts(chunk.columns[self._columns.roles["time"]][:1])[0]
         if (unit := heading_key(first).strip("()[]")) not in _TIME_UNITS:
             return chunk
-        self._time_unit = unit
+        self._time_unit = unit.strip("-")
         self._how.leave_out("of units")
         return _only(chunk, np.arange(len(chunk.lines)) > 0)
 

@@ -12,7 +12,7 @@ from qualsim.base.errors import InputError, Source, counted
 from qualsim.recordings.columns import names_time
 from qualsim.recordings.layout import Layout, built_in, selected_by
 from qualsim.recordings.table import Row, Table, chunked, heading_key
-from qualsim.results.answers import HowRead
+from qualsim.results.verdicts import HowRead
 
 _DELIMITERS, _SPACES = ",;\t|", " "
 _MOST_ABOVE_HEADER = 50
@@ -101,20 +101,25 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def _find_start(source: Source, layout: Layout | None, renamed: Mapping[str, str]) -> _Start | None:
-    """A title may have the word "time" too. So a header must fit the row that follows it."""
+    """A title may have numbers, or the word "time". So a header must fit the rows that follow
+    it.
+    """
     lines = list(islice(_lines(source.text), _MOST_ABOVE_HEADER + 1))
-    commented = None
+    spaced, first_row = None, None
     for skipped, line in enumerate(lines[:_MOST_ABOVE_HEADER]):
-        below = next((n for n in lines[skipped + 1 :] if n.strip() and n[0] != "#"), line)
+        below = next((n for n in lines[skipped + 1 :] if n.strip() and n[0] != "#"), line).split()
         for cells, delimiter in _split(line):
+            if first_row and len(cells) == len(first_row.cells):
+                break
             if is_header(cells, layout, renamed) or selected_by(cells):
                 if delimiter != _SPACES:
                     return _Start(skipped, cells, delimiter, True)
-                if len(below.split()) == len(cells) and _is_data(below.split()):
-                    commented = _Start(skipped, cells, delimiter, True)
-            elif line[0] != "#" and _is_data(cells):
-                return commented or _Start(skipped, cells, delimiter, False)
-    return commented
+                if len(below) == len(cells) and _is_data(below):
+                    spaced = _Start(skipped, cells, delimiter, True)
+            elif not first_row and line[0] != "#" and _is_data(cells):
+                first_row = _Start(skipped, cells, delimiter, False)
+                break
+    return spaced or first_row
 
 
 def _fits_mot(cells: Sequence[str]) -> bool:
@@ -156,7 +161,8 @@ def text_table(
     above = "".join(islice(_lines(source.text), start.skipped if start else 0))
     # A line of words just above the numbers is a header, though it names no time.
     last = _split(above.rstrip().rpartition("\n")[2])[0][0]
-    has_other_header = start and len(last) == len(start.cells) and not start.is_header
+    is_filled = 2 * sum(bool(cell.strip()) for cell in last) > len(last)
+    has_other_header = start and not start.is_header and is_filled and len(last) == len(start.cells)
     is_numbered = any(heading.isdigit() for heading in renamed.values())
     if start and not (start.is_header or layout or is_numbered or has_other_header):
         layout = built_in()["mot"] if _fits_mot(start.cells) else None

@@ -26,7 +26,7 @@ from qualsim.recordings.resampling import Resampling
 from qualsim.recordings.rows import Rows, filtered
 from qualsim.recordings.scene import Scene
 from qualsim.recordings.table import Table
-from qualsim.results.answers import HowRead
+from qualsim.results.verdicts import HowRead
 from qualsim.simulation.curves import TOLERANCE
 
 

@@ -19,7 +19,7 @@ from qualsim.base.reading import Packed
 from qualsim.base.safe_xml import xml_events
 from qualsim.recordings.layout import Layout, selected_by
 from qualsim.recordings.table import Cells, Chunk, Table, chunked
-from qualsim.results.answers import HowRead
+from qualsim.results.verdicts import HowRead
 
 _MOST_ABOVE_HEADER = 50
 _LEAST_BYTES_A_CELL = 4  # as text, by which a packed table obeys the size limit

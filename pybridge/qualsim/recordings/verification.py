@@ -17,7 +17,7 @@ from qualsim.language.syntax import Objects, Term
 from qualsim.recordings.doubts import about_times, about_verdicts
 from qualsim.recordings.limits import limit_finding
 from qualsim.recordings.recording import Recording
-from qualsim.results.answers import Coverage, Verification
+from qualsim.results.verdicts import Coverage, Verification
 
 
 def _alive(recording: Recording, objects: Objects) -> Array:

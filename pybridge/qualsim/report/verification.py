@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from qualsim.base.errors import counted, printable
 from qualsim.checker.violations import Violation
 from qualsim.report.text import packed, wrapped
-from qualsim.results.answers import (
+from qualsim.results.verdicts import (
     Coverage,
     Episode,
     Evaluation,

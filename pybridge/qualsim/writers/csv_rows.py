@@ -6,7 +6,8 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
-from qualsim.results.answers import FRAME_COLUMNS, Qualification
+from qualsim.results.answers import FRAME_COLUMNS
+from qualsim.results.verdicts import Qualification
 from qualsim.simulation.states import COLUMNS, Simulation
 
 

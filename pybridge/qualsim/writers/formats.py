@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qualsim.results.answers import Answer, Envisionment, Qualification, Result
+from qualsim.results.answers import Answer, Envisionment, Result
+from qualsim.results.verdicts import Qualification
 from qualsim.writers import csv_rows
 
 
