@@ -99,6 +99,19 @@ def motion(limit: Limit = 60) -> None:
 
 
 @app.command()
+def hall(limit: Limit = 60) -> None:
+    """A map of 25 boxes, on sat: any simulation of four vehicles, and why a door is too narrow."""
+    folder, engine = Path(__file__).with_name("specs"), ("--engine", "sat")
+    found = qualsim("solve", folder / "four-vehicles.qs", "--any", *engine, limit=limit)
+    why = qualsim("explain", folder / "narrow-door.qs", "--finite", *engine, limit=limit)
+    rows = [
+        ("solve --any four-vehicles", f"{found.answer.get('length')} states", str(found)),
+        ("explain narrow-door", f"{len(why.answer.get('conflict', ()))} statements", str(why)),
+    ]
+    table(("case", "answer", "sat"), rows)
+
+
+@app.command()
 def robots(limit: Limit = 60) -> None:
     """Two to eight robots in a growing warehouse, on sat."""
     rows = []

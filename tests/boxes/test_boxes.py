@@ -310,3 +310,25 @@ def test_goals_says_which_cycles_are_checked_afterwards(options):
     spec = qualsim.parse("objects C = c1..c6 box C: 2 by 1 aspect X: allen of x")
     assert "checks the others afterwards" in qualsim.goals(spec, 1, **options)
     assert "afterwards" not in qualsim.goals(qualsim.parse(CROSSING), 1, **options)
+
+
+def test_explain_leaves_out_the_boxes_of_a_map_that_have_no_part(engine):
+    spec = qualsim.parse(
+        "objects cart, hall, goal objects Walls = north, south, post1, post2 box cart: 1 by 1 "
+        "box hall: 0..20 by 0..4 box goal: 17..20 by 0..4 box north: 9..10 by 2.5..4 "
+        "box south: 9..10 by 0..2 box post1: 2..3 by 0..1 box post2: 13..14 by 3..4 "
+        "aspect Q: rcc8 of boxes require visit: eventually Q[cart, goal] = inside and "
+        "eventually x(cart) < 5 "
+        "link clear: Q[cart, hall] = inside and forall w in Walls. Q[cart, w] = disjoint"
+    )
+    found = qualsim.explain(spec, finite=True, engine=engine)
+    assert found.minimal
+    assert {s.name for s in found.conflict} == {
+        "cart",
+        "hall",
+        "goal",
+        "north",
+        "south",
+        "visit",
+        "clear",
+    }

@@ -54,8 +54,10 @@ def compose(calculus, left, right):
     return image(left, [image(right, row) for row in calculus.composition])
 
 
-@pytest.mark.parametrize("calculus", CALCULI.values(), ids=CALCULI)
-def test_relation_algebra_laws(calculus):
+# OPRA's weak composition is not associative, and QTC's forbids nothing.
+@pytest.mark.parametrize("name", [name for name in CALCULI if not name.startswith(("opra", "qtc"))])
+def test_relation_algebra_laws(name):
+    calculus = CALCULI[name]
     singles = [1 << r for r in range(len(calculus.relations))]
     reverse, identity = calculus.reverse, 1 << calculus.identity
     for r in singles:

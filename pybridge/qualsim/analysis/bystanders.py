@@ -29,7 +29,7 @@ def _demanding_foralls(formula: Formula) -> Iterator[syntax.Node]:
             stack.append(node.operands[1])
 
 
-def _needed_names(spec: Spec) -> Iterator[str]:
+def needed_names(spec: Spec) -> Iterator[str]:
     """Every object that a rule names, or reaches otherwise than by such a `forall`."""
     harmless = {node for rule in spec.rules for node in _demanding_foralls(rule.formula)}
     for node in spec.nodes():
@@ -50,7 +50,7 @@ def _needed_names(spec: Spec) -> Iterator[str]:
 def without_bystanders(spec: Spec) -> Spec | None:
     """Without the objects that have no box and are not needed; None if there are none."""
     vocabulary = spec.vocabulary
-    gone = set(spec.objects).difference(vocabulary.boxes, _needed_names(spec))
+    gone = set(spec.objects).difference(vocabulary.boxes, needed_names(spec))
     if not (gone and vocabulary.readings):
         return None
 

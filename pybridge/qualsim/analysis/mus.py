@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from qualsim.analysis.bystanders import without_bystanders
+from qualsim.analysis.bystanders import needed_names, without_bystanders
 from qualsim.base.clock import Task
 from qualsim.base.tasks import within
 from qualsim.calculus.calculus import Calculus
@@ -41,7 +41,7 @@ class _Shrinking:
         self.search = Search(spec, run, shortest=False, eager=True)
         self.needed: set[Statement] = set()
         self.background: dict[tuple[str, str], bool] = {}
-        self._run = run
+        self._run, self._map = run, spec.box_lines
 
     def _until_known(self, search: Search) -> Task[None]:
         with closing(search.decide()) as task:
@@ -53,18 +53,31 @@ class _Shrinking:
     def _try(
         self, weaken: Callable[[Spec], Spec], seconds: float, is_group: bool = False
     ) -> Task[tuple[bool, bool | None]]:
-        """Whether the attempt ran to its end, and whether what it dropped is needed, if known."""
+        """Whether the attempt ran to its end, and whether what it dropped is needed, if known.
+
+        Objects that have lost their boxes are slow to solve for. So a proof is first sought without
+        them, and a simulation with their boxes back: either carries over.
+        """
         left = len(self.spec.statements) + len(self.spec.box_lines)
         self._run.known = f"the conflict has {len(self.needed)} to {left} statements"
-        weaker = weaken(self.spec)
-        for spec in filter(None, (without_bystanders(weaker), weaker)):
-            search = Search(spec, self._run, shortest=False, eager=True, calm=False)
-            attempt = yield from within(seconds, self._until_known(search))
-            if search.proof:
-                self.spec = weaker
-            if is_group or not search.exists:  # A group that cannot go is split in any case.
-                break
-        return attempt.done, False if search.proof else True if search.exists else None
+        weaker, done = weaken(self.spec), True
+        if bare := without_bystanders(weaker):
+            done, search = yield from self._search(bare, seconds)
+            if search.exists and not is_group:  # A group that cannot go is split in any case.
+                _, search = yield from self._search(
+                    weaken(self.spec.with_boxes(*self._map)), seconds
+                )
+                bare = bare if search.exists else None
+        if not bare:
+            done, search = yield from self._search(weaker, seconds)
+        if search.proof:
+            self.spec = weaker
+        return done, False if search.proof else True if search.exists else None
+
+    def _search(self, spec: Spec, seconds: float) -> Task[tuple[bool, Search]]:
+        search = Search(spec, self._run, shortest=False, eager=True, calm=False)
+        attempt = yield from within(seconds, self._until_known(search))
+        return attempt.done, search
 
     def _statements(self, statements: tuple[Statement, ...], first: float) -> Task[None]:
         """Halves long lists first. A hard question waits until more has been dropped."""
@@ -103,11 +116,24 @@ class _Shrinking:
                 optional.append(line.statement)
         return tuple(optional)
 
+    def _unmentioned_boxes(self) -> tuple[Statement, ...]:
+        """Those of the map that neither the proof nor a rule names. Often they can all go at
+        once.
+        """
+        named = self.search.boxes_in_proof.union(needed_names(self.spec))
+        optional = self._optional_boxes(fixed=True)
+        lines = (line for line in self.spec.box_lines if line.statement in optional)
+        return tuple(
+            line.statement for line in lines if named.isdisjoint(self.spec.objects_in(line.names))
+        )
+
     def work(self) -> Task[None]:
         yield from self.search.decide()
         if self.search.proof is None:
             return
         first = max(self._run.tuning.first_allowance, 2 * self._run.clock.elapsed)
+        if self.search.boxes_in_proof and (far := self._unmentioned_boxes()):
+            yield from self._try(partial(_without, far), first, is_group=True)
         yield from self._statements(self.spec.statements, first)
         # A body without its box is slow to judge on a large map, so the map shrinks first.
         yield from self._statements(self._optional_boxes(fixed=True), first)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 
 from qualsim.base.clock import Clock
 from qualsim.base.decimals import decimal_text
@@ -43,6 +44,16 @@ class BoxGeometry(Geometry):
         end, cuts = End(bound.value, bound.strict), self.offsets.cuts[bound.line]
         cells = cells_within(cuts, None, end) if bound.upper else cells_within(cuts, end, None)
         return self.indexes[bound.line], self.offsets.domains[bound.line] & cells.mask
+
+    def cut_by(self, index: int, mask: int) -> Iterator[int]:
+        line = next(line for line, own in self.indexes.items() if own == index)
+        cuts, turning = self.offsets.cuts[line], set[int]()
+        for before, after in pairwise(members(self.offsets.domains[line])):
+            if (mask >> before ^ mask >> after) & 1:
+                turning.update(cuts[before // 2 : (after + 1) // 2])
+        for grid in self.offsets.grids:
+            if line in grid.lines and turning.intersection(grid.cuts[grid.lines.index(line)]):
+                yield from grid.variables
 
     def test_text(self, index: int, mask: int) -> str:
         line = next(line for line, own in self.indexes.items() if own == index)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 
 from qualsim.calculus.tractable import tractable_class
@@ -34,6 +34,10 @@ class Geometry(ABC):
     @abstractmethod
     def placed(self, simulation: Simulation, places: Sequence[int]) -> Simulation:
         """The simulation with coordinates. `places` has the values, state by state."""
+
+    @abstractmethod
+    def cut_by(self, index: int, mask: int) -> Iterator[int]:
+        """The relations and signs that have a cut where this test of a place turns."""
 
     @abstractmethod
     def test_text(self, index: int, mask: int) -> str:

@@ -14,9 +14,13 @@ BY_PROBING = "the rules need something that no reachable state can have"
 
 
 class Finding(NamedTuple):
-    """How impossibility was shown; or None, if a simulation is known to exist."""
+    """How impossibility was shown; or None, if a simulation is known to exist.
+
+    The proof speaks of these `boxes`, which is a hint and no more: it may rest on others too.
+    """
 
     proof: str | None
+    boxes: frozenset[str] = frozenset()
 
 
 # A method gives None if it cannot tell.

@@ -96,3 +96,16 @@ def described(system: TransitionSystem, invariant: Sequence[Cube]) -> str:
         return size
     part = "" if len(said) == len(invariant) else "among them "
     return f"{size}, {part}that in every state but the first: {'; '.join(said)}"
+
+
+def boxes_in(system: TransitionSystem, invariant: Sequence[Cube]) -> frozenset[str]:
+    """Those with an edge at which some lemma draws a line."""
+    read, template = system.steps.read, system.steps.unrolling.template
+    if (geometry := template.geometry) is None:
+        return frozenset()
+    tests = ((read[n], mask) for cube in invariant for n, mask in cube if n < len(read))
+    places = ((index, mask) for index, mask in tests if index in template.places)
+    variables = {variable for test in places for variable in geometry.cut_by(*test)}
+    return frozenset(
+        name for v in variables for name in template.problem.spec.vocabulary.boxes_read_by(v)
+    )

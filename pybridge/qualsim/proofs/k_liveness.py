@@ -13,7 +13,7 @@ from qualsim.constraints.problem import Problem
 from qualsim.engines.context import Run
 from qualsim.proofs.finding import BY_PROBING, Finding
 from qualsim.proofs.ic3 import IC3
-from qualsim.proofs.invariants import confirmed, described
+from qualsim.proofs.invariants import boxes_in, confirmed, described
 from qualsim.proofs.probing import probed
 from qualsim.proofs.steps import Steps
 from qualsim.proofs.transition_system import Found, TransitionSystem
@@ -85,7 +85,7 @@ def _attempt(problem: Problem, run: Run, briefly: bool) -> Task[Finding | Proble
         else "no path meets every eventuality"
         + (f" for {counted(rounds, 'round')}" if rounds > 1 else "")
     )
-    return Finding(f"{what}, by {described(system, needed)}")
+    return Finding(f"{what}, by {described(system, needed)}", boxes_in(system, needed))
 
 
 def by_k_liveness(problem: Problem, run: Run, briefly: bool = False) -> Task[Finding | None]:

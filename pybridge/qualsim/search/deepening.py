@@ -66,6 +66,7 @@ class Search:
         self.ruled_out = 0
         self.best: Simulation | None = None
         self.proof: str | None = None
+        self.boxes_in_proof: frozenset[str] = frozenset()
         self.exists = False
         self.exhausted = False
         self.fewest = False
@@ -216,6 +217,7 @@ class Search:
         if finding and finding.proof:
             by_limits = f"; this uses what {' and '.join(s.title for s in limits)} rule out"
             self.proof = finding.proof + (by_limits if limits else "")
+            self.boxes_in_proof = finding.boxes
         elif finding and self._learnt is None:
             self.exists = True
 
