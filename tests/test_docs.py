@@ -63,7 +63,7 @@ def test_the_examples_on_a_page(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-        text = (page.parent / target).read_text()
+        text = (page.parent / target).read_text(errors="replace")
         headings = [h.lower().replace(" ", "-") for h in re.findall(r"(?m)^#+ (.*)", text)]
         assert not anchor or anchor in headings
 

@@ -65,8 +65,8 @@ def test_hard_claims_do_not_starve_an_easy_one(monkeypatch):
         (
             "rcc8",
             "((room ntpp flat) (flat (ec po) yard))",
-            2,
-            "SparQ's format; qualsim reads GQR's",
+            0,
+            ": consistent",
             "node,",
         ),
     ],
@@ -81,15 +81,13 @@ def test_static_networks_as_people_write_them(calculus, text, status, said, unsa
 @pytest.mark.parametrize(
     ("name", "text", "tool"),
     [
-        ("c.lisp", '(def-calculus "c" :arity :binary)', "SparQ"),
-        ("c.json", '{"Name": "c", "Relations": {}}', "qualreas"),
         ("c.combination", "calculi rcc8 point", "GQR combination"),
         ("c.xml", "<calculus/>", "GQR calculus in XML"),
     ],
 )
 def test_another_tools_calculus_is_named(tmp_path, name, text, tool):
     (tmp_path / name).write_text(text)
-    with pytest.raises(qualsim.InputError, match=rf"{tool}.*\.toml files, and GQR's \.spec"):
+    with pytest.raises(qualsim.InputError, match=rf"{tool}.*\.toml files, GQR's \.spec"):
         qualsim.calculi(tmp_path / name)
 
 

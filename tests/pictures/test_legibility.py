@@ -1,12 +1,14 @@
 """As a browser lays them out, no two texts of a figure overlap, and none is cut off."""
 
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
 import qualsim
-from helpers import EXAMPLES, SPECS
+from helpers import EXAMPLES
 
+SPECS = Path(__file__).parent / "specs"
 SLOW = ("shuttle", "warehouse", "yard")
 FILES = [path for path in sorted(EXAMPLES.glob("*.qs")) if path.stem not in SLOW]
 FILES += (SPECS / f"{name}.qs" for name in ("walls", "hall", "labels", "junction"))

@@ -36,6 +36,13 @@ class _Stranger(str):
     seen: int
 
 
+def _guard(body: Formula) -> syntax.Comparison | None:
+    """The `a < b` of `a < b -> F`. It settles half of all pairs without a look at the path."""
+    is_implication = isinstance(body, syntax.Operation) and body.operator is Operator.IMPLIES
+    premise = body.operands[0] if is_implication else None
+    return premise if isinstance(premise, syntax.Comparison) else None
+
+
 @dataclass
 class _Notes:
     """What a trace and all its cuts have found out."""
@@ -155,11 +162,17 @@ class Trace:
         term, names = scope.term(term), [*filter(fits, scope.options(self.spec, term))]
         return self._observed(term, partial(self.path.value, term, names))
 
+    def _order_of_objects(self, node: syntax.Comparison, scope: Scope) -> bool | None:
+        """None if a side is a variable or a stranger."""
+        left, right = scope.object(self.spec, node.left), scope.object(self.spec, node.right)
+        if left is None or right is None or _Stranger in (type(left), type(right)):
+            return None
+        return in_order(self.spec, left, node.order, right)
+
     def _comparison(self, node: syntax.Comparison, scope: Scope) -> Truth:
         spec, timeline = self.spec, self.timeline
-        left, right = scope.object(spec, node.left), scope.object(spec, node.right)
-        if left is not None and right is not None:
-            return timeline.constant(in_order(spec, left, node.order, right))
+        if (known := self._order_of_objects(node, scope)) is not None:
+            return timeline.constant(known)
         cases = (
             (
                 self._is_in(node.left, scope, value.__eq__),
@@ -188,7 +201,7 @@ class Trace:
 
     def _atom(self, node: syntax.Atom, scope: Scope) -> Truth:
         spec, timeline = self.spec, self.timeline
-        if any(isinstance(name, _Stranger) for name in scope.names(node.compared())):
+        if (compared := node.compared()) and _Stranger in map(type, scope.names(compared)):
             return Truth(timeline.all, 0)
         match node:
             case syntax.Relation():
@@ -277,11 +290,20 @@ class Trace:
         self, node: syntax.Quantified, names: tuple[str, ...], scope: Scope, member: str
     ) -> Recursion[Truth]:
         """With the first of the names bound to this member."""
+        inner, body = scope.binding(names[:1], (member,)), node.operands[0]
+        if (
+            len(names) == 1
+            and node.operator is Operator.AND
+            and (guard := _guard(body)) is not None
+        ):
+            passes = self._order_of_objects(guard, inner)
+            if passes is False:
+                return self.timeline.true
+            body = body.operands[1] if passes else body
         if (cut := self._cut_to(member)) is None:
             return self.timeline.constant(node.operator is Operator.AND)
-        inner = scope.binding(names[:1], (member,))
         if len(names) == 1:
-            truth = yield cut._truth(node.operands[0], inner)
+            truth = yield cut._truth(body, inner)
         else:
             truth = yield cut._quantified(node, names[1:], inner)
         return self._outside_life(truth, cut, node.operator)

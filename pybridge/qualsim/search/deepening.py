@@ -162,8 +162,9 @@ class Search:
             yield from bounded.finish(*found, self._calm and not self._takes_any, self._keep)
 
         if found := (yield from generous_solution(bounded, hard)):
-            self.exists = True
-            found = yield from shortened(bounded, found, hard, report)
+            if self._learnt is None:  # A story is no motion yet, and may need the spare states.
+                self.exists = True
+                found = yield from shortened(bounded, found, hard, report)
             yield from bounded.finish(*found, self._calm, self._keep)
 
     def _both_ways(self, problem: Problem) -> Task[None]:
@@ -188,9 +189,9 @@ class Search:
 
     def _searching(self, problem: Problem) -> Task[None]:
         """Only where a simulation stretches does a generous length have one."""
-        if self._learnt or self.eager or not (self._shortest and problem.stretches()):
+        if self.eager or not (self._shortest and problem.stretches()):
             return self._deepen(problem)
-        if self._run.settings.any:
+        if self._run.settings.any or self._learnt:  # A timed answer need not be shortest either.
             self._takes_any = True
             return self._deepen(problem, self._run.tuning.hard_conflicts)
         return self._both_ways(problem)
@@ -270,7 +271,7 @@ class Search:
         seen, tried = {first.shortened()}, 0
         with self._bounded(problem, symmetry=False) as bounded, suppress(EffortLimitError):
             for length in range(
-                first.length if self._takes_any else self.ruled_out + 1,
+                first.length if self._hard and not self._learnt else self.ruled_out + 1,
                 self._run.settings.max_length + 1,
             ):
                 before = len(seen)

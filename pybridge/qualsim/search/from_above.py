@@ -6,18 +6,16 @@ Effort is counted in conflicts, so no clock changes the answer.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 from qualsim.base.clock import Task
 from qualsim.engines.engine import Values
 from qualsim.search.bounded import BoundedSearch
 
-# A length that stays undecided is followed by one this much longer, with twice the effort.
-_GROWTH = 1.35
-# The conflicts for a length, in those of a hard one. They cost less than building a longer network.
-_EFFORT = 8
-# A simulation is short enough within this factor of the lower bound.
+# The conflicts for a length, in those of a hard one.
+_EFFORT = 3
+# A simulation is short enough within this factor of the lower bound. A length that stays undecided
+# is followed by one this much longer, with twice the effort.
 _SHORT_ENOUGH = 4 / 3
 
 Solution = tuple[int, Values]  # with its length
@@ -28,7 +26,7 @@ def generous_solution(bounded: BoundedSearch, hard: int) -> Task[Solution | None
     run, length = bounded.run, hard
     effort = _EFFORT * run.tuning.hard_conflicts
     while True:
-        length = min(math.ceil(length * _GROWTH), run.settings.max_length)
+        length = min(max(length + 1, int(length * _SHORT_ENOUGH)), run.settings.max_length)
         is_last = length == run.settings.max_length
         yield from bounded.select(length)
         if values := (yield from bounded.solution(None if is_last else effort)):

@@ -11,7 +11,7 @@ class Sat(Backend):
     tuning = Tuning(
         bound_growth=0.06,
         easy_conflicts=300,
-        hard_conflicts=1_000,
+        hard_conflicts=3_000,
         proof_share=0.08,
         conflicts_per_question=300,
         conflicts_for_trades=600,
