@@ -7,13 +7,13 @@ from hypothesis import HealthCheck, settings
 from helpers import IN_CI
 from qualsim.engines.registry import BACKENDS
 
-# QUALSIM_EXAMPLES=2000 gives the property tests a long run.
+# The property tests try more examples in CI. QUALSIM_EXAMPLES=2000 gives them a long run.
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("QUALSIM_EXAMPLES", "60")),
+    max_examples=int(os.environ.get("QUALSIM_EXAMPLES", "60" if IN_CI else "25")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
