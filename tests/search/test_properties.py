@@ -60,6 +60,8 @@ def test_every_method_finds_the_length_that_trying_every_path_finds(finite):
 def test_impossible_agrees_with_the_whole_state_graph(finite, engine):
     answers = []
 
+    # With fewer examples, too few of them are possible.
+    @settings(max_examples=max(60, settings().max_examples))
     @given(oracles.cases(), st.data())
     def agree(case, data):
         declarations, rules = case
