@@ -5,7 +5,6 @@ roads.
 from __future__ import annotations
 
 import cmath
-from itertools import groupby
 from typing import NamedTuple
 
 from qualsim.exports.scenario import Fixed, Scenario
@@ -70,10 +69,8 @@ def _lanes(scenario: Scenario) -> list[Lane]:
             for other, has_traffic in found
             if has_traffic and other.way in (lane.way, -lane.way)
         ]
-        nearest = min(
-            [(abs(other.centre - lane.centre), n) for n, other in enumerate(used)], default=None
-        )
-        lanes.append(lane._replace(way=used[nearest[1]].way) if nearest else lane)
+        nearest = min(used, key=lambda other: abs(other.centre - lane.centre), default=lane)
+        lanes.append(lane._replace(way=nearest.way))
     return lanes
 
 
@@ -83,15 +80,12 @@ def _carriageways(lanes: list[Lane]) -> list[list[Lane]]:
     in_order = sorted(
         lanes, key=lambda lane: (cmath.phase(lane.way + 0j), -(lane.centre / lane.way).imag)
     )
-    for _, alike in groupby(in_order, lambda lane: lane.way):
-        for lane in alike:
-            run = next(
-                (r for r in runs if r[-1].way == lane.way and _is_right_of(lane, r[-1])), None
-            )
-            if run is None:
-                runs.append([lane])
-            else:
-                run.append(lane)
+    for lane in in_order:
+        run = next((r for r in runs if r[-1].way == lane.way and _is_right_of(lane, r[-1])), None)
+        if run is None:
+            runs.append([lane])
+        else:
+            run.append(lane)
     return runs
 
 

@@ -143,8 +143,8 @@ class Scene:
         if len(rows := self._needing_shapes(a, b, frames, is_near)):
             from qualsim.recordings import polygons
 
-            shapes = (self._shapes(name, frames[rows]) for name in (a, b))
-            names = polygons.relations(next(shapes), next(shapes), self.tolerance / self.scale)
+            first, second = self._shapes(a, frames[rows]), self._shapes(b, frames[rows])
+            names = polygons.relations(first, second, self.tolerance / self.scale)
             is_rcc5 = calculus.geometry == "rcc5"
             own = (semantics.RCC5_OF_RCC8[name] if is_rcc5 else name for name in names)
             values[rows] = [calculus.relations.index(name) for name in own]
@@ -164,13 +164,11 @@ class Scene:
         frames, *gaps = self._gaps(a, b)
         x, y = (np.maximum(gap, 0).astype(float) / float(self.scale) for gap in gaps)
         slack = self.tolerance / self.scale + float(value) * 1e-15
-        found = signs(np.hypot(x, y) - float(value), abs(slack))
+        between_boxes = np.hypot(x, y)
+        found = signs(between_boxes - float(value), abs(slack))
         # A shape is no nearer than its bounding box, whose edges are rounded.
-        if len(
-            rows := self._needing_shapes(
-                a, b, frames, np.hypot(x, y) <= float(value) + slack + 1e-5
-            )
-        ):
+        is_near = between_boxes <= float(value) + slack + 1e-5
+        if len(rows := self._needing_shapes(a, b, frames, is_near)):
             from qualsim.recordings import polygons
 
             exact = polygons.distances(self._shapes(a, frames[rows]), self._shapes(b, frames[rows]))

@@ -12,6 +12,7 @@ from qualsim.base.bit_arrays import Array
 
 Cells: TypeAlias = Sequence[str] | Array  # An array holds numbers.
 Row: TypeAlias = tuple[int, Sequence[str]]  # with its line
+MOST_ABOVE_HEADER = 50  # lines of titles and comments
 _CHUNK = 20_000
 _UNIT = re.compile(r"(?<=\w)(?:\((.+)\)|\[(.+)\]|/(c?m|mm|m?s|deg|rad))$")
 

@@ -11,11 +11,10 @@ from typing import NamedTuple
 from qualsim.base.errors import InputError, Source, counted
 from qualsim.recordings.columns import names_time
 from qualsim.recordings.layout import Layout, built_in, selected_by
-from qualsim.recordings.table import Row, Table, chunked, heading_key
+from qualsim.recordings.table import MOST_ABOVE_HEADER, Row, Table, chunked, heading_key
 from qualsim.results.verdicts import HowRead
 
 _DELIMITERS, _SPACES = ",;\t|", " "
-_MOST_ABOVE_HEADER = 50
 _NUMBER = re.compile(r"\s*[-+]?[0-9]*[.,]?[0-9]+\.?([eE][-+]?[0-9]+)?\s*")
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _NUMBERED = re.compile(r"\s*#([0-9]+) +(\S.*)")
@@ -104,9 +103,9 @@ def _find_start(source: Source, layout: Layout | None, renamed: Mapping[str, str
     """A title may have numbers, or the word "time". So a header must fit the rows that follow
     it.
     """
-    lines = list(islice(_lines(source.text), _MOST_ABOVE_HEADER + 1))
+    lines = list(islice(_lines(source.text), MOST_ABOVE_HEADER + 1))
     spaced, first_row = None, None
-    for skipped, line in enumerate(lines[:_MOST_ABOVE_HEADER]):
+    for skipped, line in enumerate(lines[:MOST_ABOVE_HEADER]):
         below = next((n for n in lines[skipped + 1 :] if n.strip() and n[0] != "#"), line).split()
         for cells, delimiter in _split(line):
             if first_row and len(cells) == len(first_row.cells):

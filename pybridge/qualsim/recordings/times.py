@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
@@ -83,10 +84,10 @@ class Times(NamedTuple):
         """Clocks may jitter a little. Of two frames alone, the second should be the next."""
         is_counted = self.seconds is None or self.unit.startswith("frames")
         steps = np.diff(np.array(self.labels, float) if is_counted else np.array(self.seconds))
-        return bool(
-            len(steps) == 0
-            or steps.max() <= 1.5 * (steps.min() if len(steps) > 1 or not is_counted else 1)
-        )
+        if len(steps) == 0:
+            return True
+        usual_step = 1 if is_counted and len(steps) == 1 else steps.min()
+        return bool(steps.max() <= 1.5 * usual_step)
 
     def every(self, rate: Fraction) -> Times:
         """So many frames a second. Numbers fall on whole multiples of the period."""
@@ -104,7 +105,8 @@ class Times(NamedTuple):
             dates = (origin + timedelta(seconds=later) for later in seconds.tolist())
             labels = [(date if is_date else date.timetz()).isoformat() for date in dates]
         else:
-            steps = range(-(-start * rate // 1), -(-start * rate // 1) + len(seconds))
+            first_step = math.ceil(start * rate)
+            steps = range(first_step, first_step + len(seconds))
             labels = [plain_number(round(step / rate * self.ticks, 6)) for step in steps]
         return self._replace(labels=labels, seconds=seconds)
 

@@ -18,10 +18,9 @@ from qualsim.base.errors import InputError, Source, quoted
 from qualsim.base.reading import Packed
 from qualsim.base.safe_xml import xml_events
 from qualsim.recordings.layout import Layout, selected_by
-from qualsim.recordings.table import Cells, Chunk, Table, chunked
+from qualsim.recordings.table import MOST_ABOVE_HEADER, Cells, Chunk, Table, chunked
 from qualsim.results.verdicts import HowRead
 
-_MOST_ABOVE_HEADER = 50
 _LEAST_BYTES_A_CELL = 4  # as text, by which a packed table obeys the size limit
 
 
@@ -114,7 +113,7 @@ def _workbook_table(packed: Packed, is_header: Callable[[list[str]], bool], how:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs state them wrongly.
         rows = enumerate(([*map(_text, row)] for row in sheet.iter_rows(values_only=True)), 1)
-        for _, header in islice(rows, _MOST_ABOVE_HEADER):
+        for _, header in islice(rows, MOST_ABOVE_HEADER):
             if is_header(header):
                 if len(book.worksheets) > 1:
                     how.warnings.append(f"of several sheets, only {quoted(sheet.title)} was read")
