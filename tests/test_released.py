@@ -90,6 +90,11 @@ def test_a_released_spec_gets_the_same_network(folder, case, digest):
     assert hashlib.sha256(text[text.index("\np cnf") :].encode()).hexdigest()[:16] == digest
 
 
+def test_a_released_spec_with_boxes_is_still_impossible(engine):
+    """Networks with boxes may shrink, so their answers are pinned, and not their clauses."""
+    assert qualsim.solve(WITH_TRACKS / "no-bay.qs", engine=engine).status == "impossible"
+
+
 def test_a_program_for_boxes_and_recordings_still_runs(engine):
     program = [sys.executable, WITH_TRACKS / "program.py", engine]
     done = subprocess.run(program, capture_output=True, text=True, check=False)

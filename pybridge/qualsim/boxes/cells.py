@@ -71,13 +71,6 @@ class Cells(NamedTuple):
         last = self.last if is_cut(self.last) else self.last + 1
         return Cells(max(first, 0), min(last, cell_count(cuts) - 1))
 
-    def sides(self, cuts: Cuts) -> Iterator[Cells]:
-        """The half-lines of which these cells are the common part."""
-        if self.low(cuts):
-            yield Cells(self.first, cell_count(cuts) - 1)
-        if self.high(cuts):
-            yield Cells(0, self.last)
-
     def holds_move(self, cuts: Cuts, *ends: int) -> bool:
         """Whether a move between these cells, its two ends aside, stays within. One is no move."""
         low, high = self.closure(cuts)

@@ -18,6 +18,7 @@ from qualsim.constraints.network import Clause, Lazy, clause
 # A strict bound is one less than this multiple of its value. No cycle has so many edges.
 _STRICT = 1_000
 _MOST_WRITTEN_OUT = 300_000
+_MOST_REMEMBERED = 10_000
 
 
 class _Bound(NamedTuple):
@@ -34,6 +35,15 @@ def _scaled(end: End, direction: int) -> int:
 
 def _weight(bound: _Bound) -> int:
     return bound.weight
+
+
+def _tightest(bounds: Sequence[_Bound]) -> dict[int, int]:
+    weights: dict[int, int] = {}
+    tighter = 0
+    for bound in bounds:
+        weights |= dict.fromkeys(members(bound.mask & ~tighter), bound.weight)
+        tighter = bound.mask
+    return weights
 
 
 def _denial(bounds: Sequence[_Bound], domains: Mapping[int, int]) -> Clause:
@@ -66,6 +76,13 @@ class Cycles(Lazy):
                 if (end := side.low(cuts))
             ]
         self.nodes = list(dict.fromkeys(a for a, _ in self._edges))
+        # For each edge, its variable, and the weight of the tightest bound that each cell obeys.
+        self._tightest = [
+            (edge, bounds[0].variable, _tightest(bounds))
+            for edge, bounds in self._edges.items()
+            if bounds
+        ]
+        self._consistent: set[tuple[int, ...]] = set()  # Most states come back in each solution.
 
     def _cycles(self, shortest: int, longest: int) -> Iterator[list[list[_Bound]]]:
         """Each cycle of so many nodes, once in each direction."""
@@ -103,19 +120,29 @@ class Cycles(Lazy):
             found += self._clauses(cycle)
         return found
 
+    def _negative_cycle(self, cells: Mapping[int, int]) -> list[str] | None:
+        system = Differences[str]()
+        for edge, variable, tightest in self._tightest:
+            if (weight := tightest.get(cells[variable])) is not None and (
+                nodes := system.add_or_cycle(*edge, weight)
+            ):
+                return nodes
+        return None
+
     def broken(self, values: Sequence[int], rounds: int = 0) -> Iterator[Clause]:
         """A negative cycle among the bounds that hold, each as loose as keeps it negative."""
-        cells = dict(zip(self.variables, values, strict=True))
-        holding: dict[tuple[str, str], list[_Bound]] = {}
-        system, nodes = Differences[str](), None
-        for edge, bounds in self._edges.items():
-            if found := [bound for bound in bounds if bound.mask >> cells[bound.variable] & 1]:
-                holding[edge] = found
-                if nodes := system.add_or_cycle(*edge, found[0].weight):
-                    break
-        if nodes is None:
+        if tuple(values) in self._consistent:
             return
-        cycle = [holding[edge] for edge in pairwise(nodes)]
+        cells = dict(zip(self.variables, values, strict=True))
+        if (nodes := self._negative_cycle(cells)) is None:
+            if len(self._consistent) > _MOST_REMEMBERED:
+                self._consistent.clear()
+            self._consistent.add(tuple(values))
+            return
+        cycle = [
+            [bound for bound in self._edges[edge] if bound.mask >> cells[bound.variable] & 1]
+            for edge in pairwise(nodes)
+        ]
         total, chosen = sum(bounds[0].weight for bounds in cycle), []
         for bounds in cycle:
             total -= bounds[0].weight

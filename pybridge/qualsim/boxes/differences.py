@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from heapq import heappop, heappush
 from itertools import count
 from typing import Generic, TypeVar
@@ -24,6 +24,14 @@ class Differences(Generic[N]):
         """Adds `a - b <= most`. Or gives the negative cycle that it would close, from b back to b,
         in which each node is bounded from above by the next.
         """
+        is_broken = self._solution[a] - self._solution[b] > most
+        if is_broken and (cycle := self._repair_or_cycle(a, b, most)):
+            return cycle
+        self._above[b][a] = self._below[a][b] = min(most, self._above[b].get(a, most))
+        return None
+
+    def _repair_or_cycle(self, a: N, b: N, most: int) -> list[N] | None:
+        """Lowers a, and all that it bounds. If that reaches b, nothing changes."""
         solution, lowered, cause = self._solution, dict[N, int](), dict[N, N]()
         queue = deque([(a, solution[b] + most, b)])
         while queue:
@@ -36,9 +44,10 @@ class Differences(Generic[N]):
                 while cycle[-1] != b:
                     cycle.append(cause[cycle[-1]])
                 return cycle
-            queue += ((other, value + gap, node) for other, gap in self._above[node].items())
+            for other, gap in self._above[node].items():
+                if value + gap < solution[other]:
+                    queue.append((other, value + gap, node))
         solution.update(lowered)
-        self._above[b][a] = self._below[a][b] = min(most, self._above[b].get(a, most))
         return None
 
     def add(self, bounds: Iterable[tuple[N, N, int]]) -> bool:
@@ -56,21 +65,21 @@ class Differences(Generic[N]):
         return True
 
     def span(self, a: N, b: N) -> tuple[float, float]:
-        """The least and the greatest that `a - b` can be."""
-        return -self._most(b, a), self._most(a, b)
+        """The least and the greatest that `a - b` can be. Quicker if a has the fewer bounds."""
+        now = self._solution[a] - self._solution[b]
+        return now - self._room(a, b, self._above, -1), now + self._room(a, b, self._below, 1)
 
-    def _most(self, a: N, b: N) -> float:
-        """Dijkstra's search, on gaps that the solution makes non-negative."""
+    def _room(self, a: N, b: N, bounds: Mapping[N, Mapping[N, int]], direction: int) -> float:
+        """How far a can move in a direction before it pushes b: Dijkstra's search, on slacks."""
         solution, done = self._solution, set[N]()
         heap, order = [(0, 0, a)], count(1)
         while heap:
-            slack, _, node = heappop(heap)
+            room, _, node = heappop(heap)
             if node == b:
-                return slack + solution[a] - solution[b]
+                return room
             if node not in done:
                 done.add(node)
-                for other, gap in self._below[node].items():
-                    heappush(
-                        heap, (slack + gap + solution[other] - solution[node], next(order), other)
-                    )
+                for other, gap in bounds[node].items():
+                    slack = gap + direction * (solution[other] - solution[node])
+                    heappush(heap, (room + slack, next(order), other))
         return math.inf

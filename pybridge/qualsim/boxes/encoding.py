@@ -13,16 +13,17 @@ from qualsim.base.masks import mask_of, members, runs
 from qualsim.boxes.cells import Cells, End, Rectangle, cell_count, cells_within
 from qualsim.boxes.cycles import Cycles
 from qualsim.boxes.directions import add_directions
+from qualsim.boxes.glides import GlideWriter
 from qualsim.boxes.grids import UNITS, Bound, Grid, Line, Values
 from qualsim.boxes.offsets import Offsets
-from qualsim.constraints.network import OFF, ON, Literal, Role, Slot
+from qualsim.constraints.network import Literal, Role, Slot
 from qualsim.constraints.problem import Problem
-from qualsim.constraints.template import Geometry, Template, When, later
+from qualsim.constraints.template import Geometry, Template, When
 from qualsim.language.measures import VX, VY, X, Y
 from qualsim.language.names import name_text
 from qualsim.simulation.states import Simulation
 
-_PLACES, _GLIDES = "boxes: places decide relations", "boxes: a step is a straight glide"
+_PLACES = "boxes: places decide relations"
 
 
 class BoxGeometry(Geometry):
@@ -131,40 +132,6 @@ class _GridWriter:
                     if mask := mask_of(values[place] for values in inside if values):
                         add([*self._outside(rectangle), (index, mask)])
 
-    def _within(self, rectangle: Rectangle) -> Iterator[list[Literal]]:
-        """The clauses that a glide, its two ends aside, lies in the rectangle.
-
-        On each side, both ends lie inside or on the border. If the border is not part of the
-        rectangle, at most one end lies on it.
-        """
-        for axis, line in enumerate(self._grid.lines):
-            if line is None:
-                continue
-            cuts, mask = self._grid.cuts[axis], partial(self._offsets.mask, self._grid, axis)
-            for side in rectangle[axis].sides(cuts):
-                inside = self._indexes[line], mask(side)
-                inside_or_on = self._indexes[line], mask(side.closure(cuts))
-                yield [inside_or_on]
-                yield [later(inside_or_on)]
-                if inside != inside_or_on:
-                    yield [inside, later(inside)]
-
-    def glide(self, entering: int) -> None:
-        """The glide lies in one region. Its relations are those before, if the step is entering."""
-        template, regions = self._template, self._grid.regions()
-        if len(regions) == 1 and not any(mask for _, mask in self._outside(regions[0][1])):
-            return
-        name = f"glide {self._grid.name}"
-        chosen = [template.new(Slot(f"{name} {n + 1}")) for n in range(len(regions))]
-        template.add_step(_GLIDES, [(index, ON) for index in chosen])
-        for index, (values, rectangle) in zip(chosen, regions, strict=True):
-            for literals in self._within(rectangle):
-                template.add_step(_GLIDES, [(index, OFF), *literals])
-            for place, relation in self._open:
-                same = relation, 1 << values[place]
-                template.add_step(_GLIDES, [(index, OFF), (entering, OFF), same])
-                template.add_step(_GLIDES, [(index, OFF), (entering, ON), later(same)])
-
 
 def add_boxes(template: Template, entering: int, clock: Clock) -> None:
     """`entering` is the index of the Boolean that says which way the step goes."""
@@ -179,9 +146,8 @@ def add_boxes(template: Template, entering: int, clock: Clock) -> None:
     template.places += geometry.indexes.values()
     for grid in offsets.grids:
         clock.check()
-        writer = _GridWriter(template, geometry, grid)
-        writer.place()
-        writer.glide(entering)
+        _GridWriter(template, geometry, grid).place()
+    GlideWriter(template, offsets, geometry.indexes, entering).write(clock)
     for axis in (X, Y, VX, VY):
         on_axis = {line: index for line, index in geometry.indexes.items() if line.axis == axis}
         cycles = Cycles(offsets, on_axis)

@@ -11,9 +11,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import combinations
-from operator import eq
 from typing import NamedTuple, TypeAlias
 
 from qualsim.base import limits
@@ -79,14 +78,6 @@ class Grid:
         """The maximal ones, of cells that all fit."""
         columns = (mask_of(y for y, v in enumerate(column) if fits(v)) for column in self.table)
         return maximal_rectangles(tuple(columns))
-
-    def regions(self) -> list[tuple[Values, Rectangle]]:
-        """The maximal rectangles in which the values stay the same."""
-        return [
-            (values, rectangle)
-            for values in sorted(self.occurring())
-            for rectangle in self.rectangles(partial(eq, values))
-        ]
 
     def without_idle_cuts(self) -> Grid:
         """A cut is idle if the cells on it and on both its sides are alike."""

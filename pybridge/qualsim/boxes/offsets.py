@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from qualsim.base.clock import Clock
-from qualsim.base.masks import mask_of
+from qualsim.base.masks import image, mask_of
 from qualsim.boxes.cells import Cells, cell_count, cells_meeting, cells_within
-from qualsim.boxes.grids import ORIGIN, Grid, Line, Values, grids, units
+from qualsim.boxes.grids import ORIGIN, Grid, Line, Table, Values, grids, units
 from qualsim.language.measures import VX
 from qualsim.language.spec import Vocabulary
 
-_THE_ONE_CELL = 0b1  # the mask on an axis without a line
+_THE_ONE_CELL = Cells(0, 0)  # on an axis without a line
 
 
 def _movers(grid: Grid) -> set[str]:
@@ -29,6 +30,34 @@ def velocity_range(vocabulary: Vocabulary, line: Line) -> tuple[int | None, int 
         None if low is None or other_high is None else units(low - other_high),
         None if high is None or other_low is None else units(high - other_low),
     )
+
+
+@lru_cache(maxsize=2**12)
+def _finer_masks(cuts: tuple[int, ...], own: tuple[int, ...]) -> list[int]:
+    """For each cell among a grid's `own` cuts, the cells among all `cuts` that make it up."""
+    cells = (Cells(cell, cell) for cell in range(cell_count(own)))
+    return [cells_within(cuts, cell.low(own), cell.high(own)).mask for cell in cells]
+
+
+@lru_cache(maxsize=2**12)
+def _within(
+    table: Table, xs: tuple[bool, ...], ys: tuple[bool, ...], domains: tuple[int, ...]
+) -> tuple[Table, tuple[int, int]]:
+    """The table with just the cells whose column, row and values are possible; and the masks of
+    the columns and rows that keep one. Many pairs are alike in this.
+    """
+    columns, used_x, used_y = [], 0, 0
+    for x, column in enumerate(table):
+        kept: list[Values | None] = []
+        for y, values in enumerate(column):
+            is_possible = values is not None and xs[x] and ys[y]
+            if is_possible and all(d >> v & 1 for d, v in zip(domains, values or (), strict=True)):
+                used_x, used_y = used_x | 1 << x, used_y | 1 << y
+                kept.append(values)
+            else:
+                kept.append(None)
+        columns.append(tuple(kept))
+    return tuple(columns), (used_x, used_y)
 
 
 class Offsets:
@@ -59,7 +88,7 @@ class Offsets:
             for line, own in zip(grid.lines, grid.cuts, strict=True):
                 if line:
                     cuts.setdefault(line, set()).update(own)
-        self.cuts = {line: sorted(found) for line, found in cuts.items()}
+        self.cuts = {line: tuple(sorted(found)) for line, found in cuts.items()}
         self.domains = {
             line: cells_meeting(own, *velocity_range(self._vocabulary, line)).mask
             for line, own in self._clock.watching(self.cuts.items())
@@ -73,40 +102,32 @@ class Offsets:
 
     def _narrowed(self, grid: Grid, domains: Sequence[int]) -> Grid:
         """Forbids the grid's cells that are out of reach, and takes them from its lines."""
-
-        def is_allowed(values: Values) -> bool:
-            pairs = zip(grid.variables, values, strict=True)
-            return all(domains[variable] >> value & 1 for variable, value in pairs)
-
-        allowed = set(filter(is_allowed, grid.occurring()))
-        xs, ys = (self.cell_masks(grid, axis) for axis in (0, 1))
-        table, used = [], [0, 0]
-        for x, column in zip(xs, grid.table, strict=True):
-            kept: list[Values | None] = []
-            for y, values in zip(ys, column, strict=True):
-                if x and y and values in allowed:
-                    used = [used[0] | x, used[1] | y]
-                    kept.append(values)
-                else:
-                    kept.append(None)
-            table.append(tuple(kept))
-        for line, cells in zip(grid.lines, used, strict=True):
+        masks = [self.cell_masks(grid, axis) for axis in (0, 1)]
+        xs, ys = (tuple(map(bool, own)) for own in masks)
+        table, used = _within(grid.table, xs, ys, tuple(domains[v] for v in grid.variables))
+        for line, own, cells in zip(grid.lines, masks, used, strict=True):
             if line:
-                self.domains[line] &= cells
-        return replace(grid, table=tuple(table))
+                self.domains[line] &= image(cells, own)
+        return grid if table == grid.table else replace(grid, table=table)
 
-    def mask(self, grid: Grid, axis: int, cells: Cells) -> int:
+    def finer(self, grid: Grid, axis: int, cells: Cells) -> Cells:
         """The cells of the line that make up some of the grid's own, which are coarser."""
         line, own = grid.lines[axis], grid.cuts[axis]
         if line is None:
             return _THE_ONE_CELL
-        finer = cells_within(self.cuts[line], cells.low(own), cells.high(own))
-        return self.domains[line] & finer.mask
+        return cells_within(self.cuts[line], cells.low(own), cells.high(own))
+
+    def mask(self, grid: Grid, axis: int, cells: Cells) -> int:
+        """Those of the `finer` cells that are possible."""
+        line, mask = grid.lines[axis], self.finer(grid, axis, cells).mask
+        return self.domains[line] & mask if line else mask
 
     def cell_masks(self, grid: Grid, axis: int) -> list[int]:
         """The `mask` of each of the grid's own cells."""
-        count = cell_count(grid.cuts[axis])
-        return [self.mask(grid, axis, Cells(cell, cell)) for cell in range(count)]
+        if (line := grid.lines[axis]) is None:
+            return [_THE_ONE_CELL.mask]
+        domain = self.domains[line]
+        return [domain & mask for mask in _finer_masks(self.cuts[line], grid.cuts[axis])]
 
     def possible(self) -> Iterator[tuple[int, int]]:
         """Each variable of a grid, with the values that the boxes can give it."""

@@ -7,6 +7,7 @@ value" instead. Each group is compiled once, and then stamped.
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations, pairwise
@@ -30,6 +31,19 @@ class _Compiled(NamedTuple):
     clauses: list[Callable[[list[int]], Sequence[int]]]
 
 
+class _Layout(NamedTuple):
+    """A variable's own Booleans are those after `start`, up to `end`.
+
+    In a ladder, each says that the value is no later in `values` than its own. Otherwise each says
+    that it is its own.
+    """
+
+    values: list[int]
+    start: int
+    end: int
+    is_ladder: bool
+
+
 @lru_cache(maxsize=2**12)
 def _runs(mask: int, domain: int) -> list[int]:
     """The mask, cut wherever a value of the domain is missing from it."""
@@ -50,8 +64,8 @@ class Cnf:
         self.booleans: dict[Literal, int] = {}
         self.domains: dict[int, int] = {}
         self._values: dict[int, list[tuple[int, int]]] = {}
-        self._ladders: dict[int, list[tuple[int, int]]] = {}
-        self._readers: dict[int, list[tuple[int, int]]] = {}
+        self._ladders: set[int] = set()
+        self._layouts: dict[int, _Layout] = {}
         self._crowded: set[int] = set()
         self._add = add
         self._compiled: WeakKeyDictionary[Group, list[_Compiled]] = WeakKeyDictionary()
@@ -69,18 +83,21 @@ class Cnf:
     def _declare(self, variable: int, domain: int, ordered: bool) -> None:
         self.domains[variable] = domain
         self.booleans[variable, domain], self.booleans[variable, 0] = TRUE, -TRUE
-        values = members(domain)
-        if len(values) == 2:
-            self._name(variable, 1 << values[1])
+        values, start = members(domain), self.count
         if len(values) <= 2:
+            if len(values) == 2:
+                self._name(variable, 1 << values[1])
+            self._layouts[variable] = _Layout(values[::-1], start, self.count, True)
             return
         if ordered:
             rungs = [self._name(variable, domain & up_to(value)) for value in values[:-1]]
-            self._ladders[variable] = list(zip(values, [*rungs, TRUE], strict=True))
+            self._layouts[variable] = _Layout(values, start, self.count, True)
+            self._ladders.add(variable)
             for below, above in pairwise(rungs):
                 self._add((-below, above))
             return
         booleans = [self._name(variable, 1 << value) for value in values]
+        self._layouts[variable] = _Layout(values, start, self.count, False)
         self._values[variable] = [(1 << v, b) for v, b in zip(values, booleans, strict=True)]
         self._add(booleans)
         if len(values) <= _MOST_PAIRWISE:
@@ -185,17 +202,14 @@ class Cnf:
             self._compiled[group] = batches
 
     def values(self, variables: Sequence[int], assignment: list[int]) -> list[int]:
-        """Their values under an assignment, which lists Boolean i at index i - 1."""
-        assignment += [-1] * (self.count - len(assignment))  # those that no clause has
+        """Their values under an assignment, which has i or -i for Boolean i, at index i - 1."""
+        assignment += range(-len(assignment) - 1, -self.count - 1, -1)  # those that no clause has
         found = []
         for variable in variables:
-            if variable not in self._readers:
-                self._readers[variable] = self._ladders.get(variable) or [
-                    (value, self.booleans[variable, 1 << value])
-                    for value in members(self.domains[variable])
-                ]
-            for value, boolean in self._readers[variable]:
-                if assignment[boolean - 1] > 0 if boolean > 0 else assignment[~boolean] < 0:
-                    found.append(value)
-                    break
+            values, start, end, is_ladder = self._layouts[variable]
+            if is_ladder:
+                # The false rungs, which are below 0, come first.
+                found.append(values[bisect(assignment, 0, start, end) - start])
+            else:
+                found.append(values[max(assignment[start:end]) - start - 1])
         return found
