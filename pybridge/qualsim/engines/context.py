@@ -69,8 +69,10 @@ class Run:
                 message = "no tractable subclass is known for %s; falling back to first-fail there"
                 notices.warning(message, calculus.name)
 
-    def solver(self) -> Solver:
-        return Solver(partial(self._backend.new_engine, self.settings.heuristic, self.effort))
+    def solver(self, hopeful: bool = False) -> Solver:
+        """A `hopeful` one is for networks that very likely have a solution."""
+        heuristic = self.settings.heuristic
+        return Solver(partial(self._backend.new_engine, heuristic, self.effort, hopeful))
 
     def steps(self, task: Iterator[T | None]) -> Iterator[T]:
         """What a task yields between its pauses, until it ends or is stopped."""

@@ -99,7 +99,8 @@ class Backend(ABC):
         """Loads the solver, or raises `EngineError`."""
 
     @abstractmethod
-    def new_engine(self, heuristic: Heuristic, effort: Effort) -> Engine: ...
+    def new_engine(self, heuristic: Heuristic, effort: Effort, hopeful: bool = False) -> Engine:
+        """A `hopeful` one is for networks that very likely have a solution."""
 
     @abstractmethod
     def versions(self) -> str:

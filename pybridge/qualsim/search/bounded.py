@@ -32,7 +32,7 @@ def checked(spec: Spec, simulation: Simulation, run: Run) -> Simulation:
 class BoundedSearch:
     """A solution's values spell the loop start, then the states, and then the boxes' places."""
 
-    def __init__(self, problem: Problem, run: Run, symmetry: bool) -> None:
+    def __init__(self, problem: Problem, run: Run, symmetry: bool, hopeful: bool = False) -> None:
         self.run, settings = run, run.settings
         self.unrolling = translated(
             problem,
@@ -42,7 +42,7 @@ class BoundedSearch:
             with_classes=run.with_classes,
             lazily=settings.heuristic == "weighted",
         )
-        self.solver = run.solver()
+        self.solver = run.solver(hopeful)
         self.length = 0
         self.network: Network = []
         self.shown: list[int] = []

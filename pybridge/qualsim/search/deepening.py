@@ -92,12 +92,12 @@ class Search:
         self._problem = presolved(problem, run.clock)
         return self._problem
 
-    def _bounded(self, problem: Problem, symmetry: bool) -> BoundedSearch:
+    def _bounded(self, problem: Problem, symmetry: bool, hopeful: bool = False) -> BoundedSearch:
         if self._learnt is None:
-            return BoundedSearch(problem, self._run, symmetry)
+            return BoundedSearch(problem, self._run, symmetry, hopeful)
         from qualsim.search.timed import TimedSearch
 
-        return TimedSearch(problem, self._run, symmetry, self._learnt)
+        return TimedSearch(problem, self._run, symmetry, hopeful, self._learnt)
 
     def _keep(self, simulation: Simulation, fewest: bool = False) -> None:
         if self.best is None or simulation.length <= self.best.length or self._learnt:
@@ -145,27 +145,31 @@ class Search:
     def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
         """With `patience`, a bound that takes more conflicts is passed over."""
         symmetry = self._run.settings.seed is None or self._learnt is not None
-        with self._bounded(problem, symmetry) as bounded:
-            try:
+        try:
+            with self._bounded(problem, symmetry) as bounded:
                 found = yield from self._shortest_solution(bounded, problem.stretches(), patience)
                 if found:
                     yield from bounded.finish(*found, self._calm, self._keep)
-                elif self._hard:
-                    yield from self._from_above(bounded, self._hard)
-            except EffortLimitError:
-                self._stop = "effort limit"
+            if self._hard and not found:
+                yield from self._from_above(problem, self._hard)
+        except EffortLimitError:
+            self._stop = "effort limit"
 
-    def _from_above(self, bounded: BoundedSearch, hard: int) -> Task[None]:
-        """Unless it is the only search, it may be stopped at any time, and keeps its best calm."""
+    def _from_above(self, problem: Problem, hard: int) -> Task[None]:
+        """Unless it is the only search, it may be stopped at any time, and keeps its best calm.
 
-        def report(found: Solution) -> Task[None]:
-            yield from bounded.finish(*found, self._calm and not self._takes_any, self._keep)
+        To break symmetries would only take solutions away.
+        """
+        with self._bounded(problem, symmetry=False, hopeful=True) as bounded:
 
-        if found := (yield from generous_solution(bounded, hard)):
-            if self._learnt is None:  # A story is no motion yet, and may need the spare states.
-                self.exists = True
-                found = yield from shortened(bounded, found, hard, report)
-            yield from bounded.finish(*found, self._calm, self._keep)
+            def report(found: Solution) -> Task[None]:
+                return bounded.finish(*found, self._calm and not self._takes_any, self._keep)
+
+            if found := (yield from generous_solution(bounded, hard)):
+                if self._learnt is None:  # A story is no motion yet, and may need the spare states.
+                    self.exists = True
+                    found = yield from shortened(bounded, found, hard, report)
+                yield from bounded.finish(*found, self._calm, self._keep)
 
     def _both_ways(self, problem: Problem) -> Task[None]:
         """The search from above has a solver of its own, so it cannot change the final answer."""
@@ -173,19 +177,11 @@ class Search:
             while not below.done and (below.seconds < _SECONDS_BELOW_ALONE or self.best):
                 below.advance()
                 yield
-            if below.done:
-                return
-            with (
-                BoundedSearch(problem, self._run, symmetry=False) as bounded,
-                closing(Timed(self._from_above(bounded, self.ruled_out + 1))) as above,
-            ):
-                while not (below.done or above.done):
-                    is_due = above.seconds < _SHARE_ABOVE * (below.seconds - _SECONDS_BELOW_ALONE)
-                    (above if is_due else below).advance()
+            with closing(Timed(self._from_above(problem, self.ruled_out + 1))) as above:
+                while not below.done:
+                    share = _SHARE_ABOVE * (below.seconds - _SECONDS_BELOW_ALONE)
+                    (above if above.seconds < share and not above.done else below).advance()
                     yield
-            while not below.done:
-                below.advance()
-                yield
 
     def _searching(self, problem: Problem) -> Task[None]:
         """Only where a simulation stretches does a generous length have one."""

@@ -12,7 +12,8 @@ from qualsim.engines.context import Run
 # The proofs' share grows with the search's time, up to this factor, which it reaches in 90 s.
 _MOST_GROWTH, _SECONDS_PER_GROWTH = 3, 30
 # It also grows with the lengths ruled out: by one second for each, at this length.
-_DOUBTFUL_LENGTH, _DOUBTFUL_LENGTH_IF_EAGER = 50, 25
+# Whoever asks for any simulation expects a long one.
+_DOUBTFUL_LENGTH, _DOUBTFUL_LENGTH_IF_EAGER, _DOUBTFUL_LENGTH_IF_ANY = 50, 25, 100
 _MOST_IF_EAGER = 8.0
 # After the last bound, the proof may go on for so many seconds for each length that was allowed.
 _GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
@@ -38,7 +39,8 @@ def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
         doubt = (standing.ruled_out / _DOUBTFUL_LENGTH_IF_EAGER) ** 3
         return min(_MOST_IF_EAGER, 1 + bonus + doubt)
     growth = min(_MOST_GROWTH, max(1, seconds / _SECONDS_PER_GROWTH))
-    doubt = (standing.ruled_out / _DOUBTFUL_LENGTH) ** 3
+    doubtful = _DOUBTFUL_LENGTH_IF_ANY if run.settings.any else _DOUBTFUL_LENGTH
+    doubt = (standing.ruled_out / doubtful) ** 3
     return min(1.0, run.tuning.proof_share * growth + doubt)
 
 

@@ -69,8 +69,10 @@ class Learnt:
 class TimedSearch(BoundedSearch):
     """It is its solver's theory: every solution that the solver gives has passed `refutes`."""
 
-    def __init__(self, problem: Problem, run: Run, symmetry: bool, learnt: Learnt) -> None:
-        super().__init__(problem, run, symmetry)
+    def __init__(
+        self, problem: Problem, run: Run, symmetry: bool, hopeful: bool, learnt: Learnt
+    ) -> None:
+        super().__init__(problem, run, symmetry, hopeful)
         self.seed = None  # The seed picks other numbers, and leaves the story alone.
         self.solver.theory = self
         self._learnt, self._stretches = learnt, problem.stretches()

@@ -29,7 +29,7 @@ class Clpfd(Backend):
     def start(self) -> None:
         janus.start()
 
-    def new_engine(self, heuristic: Heuristic, effort: Effort) -> Engine:
+    def new_engine(self, heuristic: Heuristic, effort: Effort, hopeful: bool = False) -> Engine:
         return ClpfdEngine(heuristic, effort)
 
     def versions(self) -> str:

@@ -27,10 +27,10 @@ class Sat(Backend):
     def start(self) -> None:
         importlib.import_module("qualsim.engines.sat.engine")
 
-    def new_engine(self, heuristic: Heuristic, effort: Effort) -> Engine:
+    def new_engine(self, heuristic: Heuristic, effort: Effort, hopeful: bool = False) -> Engine:
         from qualsim.engines.sat.engine import SatEngine
 
-        return SatEngine(effort)
+        return SatEngine(effort, hopeful)
 
     def versions(self) -> str:
         from importlib.metadata import version

@@ -27,14 +27,17 @@ except ImportError as error:
 # Measured on the benchmark. Inprocessing and "lucky" phases are repeated for each bound and do not
 # pay, and false first suits both one-Boolean-per-value and least obligations.
 _OPTIONS = {"inprocessing": 0, "lucky": 0, "walk": 0, "phase": 0}
+# Few restarts, each back to the longest assignment without a conflict. On a large map that finds a
+# solution ten times sooner; refuting takes twice as long.
+_IF_HOPEFUL = {"stabilizeonly": 1}
 _SATISFIABLE, _NO_SIGINT_HANDLER = 1, 0
 
 
 class SatEngine(Engine):
-    def __init__(self, effort: Effort) -> None:
+    def __init__(self, effort: Effort, hopeful: bool) -> None:
         self._effort = effort
         self._cadical = pysolvers.cadical195_new()
-        for option, value in _OPTIONS.items():
+        for option, value in (_OPTIONS | (_IF_HOPEFUL if hopeful else {})).items():
             pysolvers.cadical195_set(self._cadical, option, value)
         self._add = partial(pysolvers.cadical195_add_cl, self._cadical)
         self._cnf = Cnf(self._add)
