@@ -41,7 +41,8 @@ new_solver(Heuristic, Solver) :-
     is_event(Root, [level=0, needed=0]),
     is_solver(Solver, [ heuristic=Heuristic, root=Root, cells=[], ring=Ring, target=0,
                         pending=none, nodes=0, conflicts=0, restarts=0, restart_at=0,
-                        learnt=[], forget_at=1000, give_up_at=inf, slice_end=inf
+                        learnt=[], forget_at=1000, sweep_at=100, give_up_at=inf,
+                        slice_end=inf
                       ]),
     b_setval(qualsim_solver, Solver),
     b_setval(qualsim_outside, []).

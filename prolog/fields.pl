@@ -35,7 +35,7 @@ record(clause, [literals, glue, used]).
 %   root is the end of the trail at level 0, or `broken` after a conflict there.
 %   The search fails back to level target, and there takes up what is pending.
 record(solver, [ heuristic, root, cells, ring, target, pending, nodes, conflicts,
-                 restarts, restart_at, learnt, forget_at, give_up_at, slice_end
+                 restarts, restart_at, learnt, forget_at, sweep_at, give_up_at, slice_end
                ]).
 
 %!  expand_field(+Goal, -Expanded) is semidet.

@@ -1,6 +1,7 @@
 :- module(qualsim_heuristics,
           [ empty_ring/1,               % -Ring
             enqueue/2,                  % +Solver, +Cell
+            dequeue/1,                  % +Cell
             bump/2,                     % +Ring, +Cell
             first_cursor/2,             % +Solver, -Cursor
             refreshed/3,                % +Solver, +Cursor0, -Cursor
@@ -58,6 +59,16 @@ insert_after(Before, Cell) :-
     keep_cell_after(Cell, After),
     keep_cell_before(After, Cell).
 
+%!  dequeue(+Cell) is det.
+%
+%   Cell leaves the ring.
+
+dequeue(Cell) :-
+    cell_before(Cell, Before),
+    cell_after(Cell, After),
+    keep_cell_after(Before, After),
+    keep_cell_before(After, Before).
+
 %!  bump(+Ring, +Cell) is det.
 %
 %   Cell took part in a conflict, and moves to the front. Its stamp says when.
@@ -67,10 +78,7 @@ bump(Ring, Cell) :-
     Stamp is Latest + 1,
     keep_cell_stamp(Ring, Stamp),
     keep_cell_stamp(Cell, Stamp),
-    cell_before(Cell, Before),
-    cell_after(Cell, After),
-    keep_cell_after(Before, After),
-    keep_cell_before(After, Before),
+    dequeue(Cell),
     insert_after(Ring, Cell).
 
 %!  first_cursor(+Solver, -Cursor) is det.

@@ -9,6 +9,7 @@
 :- use_module(heuristics).
 :- use_module(learning).
 :- use_module(propagators).
+:- use_module(sweeping).
 :- set_prolog_flag(optimise, true).
 
 goal_expansion(Goal, Expanded) :- expand_field(Goal, Expanded).
@@ -47,7 +48,20 @@ solve(Solver, Assumptions, Shown, Conflicts, Outcome) :-
     plan_restart(Solver),
     numbered_from(Assumptions, 0, Numbered),
     at_root(Solver, =),
+    maybe_sweep(Solver),
     from_root(Solver, Numbered, Shown, Outcome).
+
+%   A sweep visits every open cell, so it waits for several decisions for each.
+
+maybe_sweep(Solver) :-
+    is_solver(Solver, [root=Root, nodes=Nodes, sweep_at=SweepAt]),
+    (   Root \== broken,
+        Nodes >= SweepAt
+    ->  sweep(Solver, Open),
+        Next is Nodes + 20 * Open,
+        keep_solver_sweep_at(Solver, Next)
+    ;   true
+    ).
 
 numbered_from([], _, []).
 numbered_from([Literal|Literals], Index, [Index-Literal|Numbered]) :-

@@ -70,6 +70,8 @@ class Tuning:
     hard_conflicts: int
     # The proofs' time for each second of search, at first.
     proof_share: float
+    # The same, where a proof is expected and the search has had a moment to find a simulation.
+    proof_share_if_eager: float
     # In minimizing changes: the conflicts for one question, those for all trades between
     # variables, and how many values of a simulation may be set free.
     conflicts_per_question: int

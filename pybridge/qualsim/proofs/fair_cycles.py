@@ -8,7 +8,7 @@ and only if a reachable cycle puts no `until` off on all its edges. docs/proofs.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from qualsim.engines.solver import Solver
 from qualsim.proofs.finding import Finding
 from qualsim.proofs.steps import START, Node, Steps
 
+_MOST_POSTED_AGAIN = 32
+
 
 class Edge(NamedTuple):
     target: Node
@@ -33,34 +35,61 @@ class Verdict(NamedTuple):
     nodes: int
 
 
-def _edges(steps: Steps, solver: Solver, node: Node) -> Iterator[Edge | None]:
-    """Edges from a node, until every step is matched by one that owes and puts off no more."""
-    read, burdens = steps.variables(steps.read, 2), steps.variables(steps.owed + steps.due, 2)
-    network = [*steps.free_step, *(steps.first if node == START else ())]
-    template = steps.unrolling.template
-    domains = [template.slot(index).domain for index in steps.read]
-    light = {0}  # Burdens that could not be lessened once are not tried again.
+class _Edges:
+    """Those from one node, until every step is matched by one that owes and puts off no more.
 
-    def off(burden: int) -> list[Literal]:
-        return [(burdens[bit], OFF) for bit in members(burden)]
+    An edge's burden is lessened first, unless it is `light`: one that once could not be.
+    """
 
-    with solver.switch() as unmatched:
-        given = [*steps.marks, (unmatched, ON), *steps.at(node)]
-        while (found := (yield from solver.solution(network, read + burdens, given))) is not None:
-            values = tuple(map(steps.alike, steps.read, found))
-            same = list(zip(read, values, strict=True))
-            burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
-            while burden not in light:
-                no_more = given + same + off(up_to(len(burdens) - 1) & ~burden)
-                less = yield from solver.solution(network, burdens, no_more, off(burden))
-                if less is None:
-                    light.add(burden)
-                else:
-                    burden = mask_of(bit for bit, on in enumerate(less) if on)
-            others = ((v, domain ^ mask) for (v, mask), domain in zip(same, domains, strict=True))
-            solver.add([*others, *off(burden)], unmatched)
-            put_off, owed = divmod(burden, 1 << len(steps.owed))
-            yield Edge(Node(values, owed), put_off)
+    def __init__(self, steps: Steps, solver: Solver, node: Node, light: set[int]) -> None:
+        self._steps, self._solver, self._node, self._light = steps, solver, node, light
+        self._read = steps.variables(steps.read, 2)
+        self._burdens = steps.variables(steps.owed + steps.due, 2)
+        self._network = [*steps.free_step, *(steps.first if node == START else ())]
+        self._unmatched: list[list[Literal]] = []  # a clause for each edge so far
+        self._posted = ExitStack()
+        self._switch: int | None = None
+
+    def _off(self, burden: int) -> list[Literal]:
+        return [(self._burdens[bit], OFF) for bit in members(burden)]
+
+    def _lessened(self, burden: int, given: list[Literal]) -> Task[int]:
+        while burden not in self._light:
+            no_more = given + self._off(up_to(len(self._burdens) - 1) & ~burden)
+            less = yield from self._solver.solution(
+                self._network, self._burdens, no_more, self._off(burden)
+            )
+            if less is None:
+                self._light.add(burden)
+            else:
+                burden = mask_of(bit for bit, on in enumerate(less) if on)
+        return burden
+
+    def next(self) -> Task[Edge | None]:
+        steps, solver, read = self._steps, self._solver, self._read
+        if self._switch is None:
+            self._switch = self._posted.enter_context(solver.switch())
+            for literals in self._unmatched:
+                solver.add(literals, self._switch)
+        given = [*steps.marks, (self._switch, ON), *steps.at(self._node)]
+        found = yield from solver.solution(self._network, read + self._burdens, given)
+        if found is None:
+            self._posted.close()
+            return None
+        values = tuple(map(steps.alike, steps.read, found))
+        same = list(zip(read, values, strict=True))
+        burden = mask_of(bit for bit, on in enumerate(found[len(read) :]) if on)
+        burden = yield from self._lessened(burden, given + same)
+        self._unmatched.append([*((v, ~mask) for v, mask in same), *self._off(burden)])
+        solver.add(self._unmatched[-1], self._switch)
+        put_off, owed = divmod(burden, 1 << len(steps.owed))
+        return Edge(Node(values, owed), put_off)
+
+    def put_aside(self) -> None:
+        """The clauses of a node that waits on the stack would slow down every question."""
+        if len(self._unmatched) <= _MOST_POSTED_AGAIN:
+            self._posted.close()
+            self._switch = None
 
 
 class _Component(NamedTuple):
@@ -76,13 +105,13 @@ def _explore(steps: Steps, solver: Solver, endings: Solver | None) -> Task[Verdi
     places: dict[Node, int] = {}
     dead: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     components: list[_Component] = []
-    stack: list[tuple[int, Iterator[Edge | None]]] = []
-    count = 0
+    stack: list[tuple[int, _Edges]] = []
+    count, light = 0, {0}
 
     def enter(edge: Edge) -> Generator[None, None, bool]:
         """Opens a node; true if a finite path may end there."""
         components.append(_Component(len(places), edge.put_off, -1))
-        stack.append((len(places), _edges(steps, solver, edge.target)))
+        stack.append((len(places), _Edges(steps, solver, edge.target, light)))
         places[edge.target] = len(places)
         if endings is None:
             return False
@@ -92,10 +121,8 @@ def _explore(steps: Steps, solver: Solver, endings: Solver | None) -> Task[Verdi
     possible = yield from enter(Edge(START, 0))
     while stack and not possible:
         place, edges = stack[-1]
-        edge = next(edges, False)
+        edge = yield from edges.next()
         if edge is None:
-            yield
-        elif not isinstance(edge, Edge):
             stack.pop()
             if components[-1].root == place:
                 components.pop()
@@ -111,6 +138,7 @@ def _explore(steps: Steps, solver: Solver, endings: Solver | None) -> Task[Verdi
             possible = endings is None and components[-1].put_off == 0
         elif all(owed & ~edge.target.owed for owed in dead[edge.target.values]):
             count += 1
+            edges.put_aside()
             possible = yield from enter(edge)
     return Verdict(possible, count + 1)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from qualsim.base.clock import Task
 from qualsim.constraints.network import OFF, ON, Literal
+from qualsim.proofs.known_steps import KnownSteps
 from qualsim.proofs.transition_system import Cube, Found, TransitionSystem
 
 
@@ -38,6 +39,7 @@ class IC3:
         self._levels: list[list[Cube]] = [[]]
         self._switches = [system.first]
         self._uses = Counter[int]()
+        self._known = KnownSteps()
 
     def _extend(self) -> None:
         switch = self._system.solver.boolean()
@@ -50,15 +52,19 @@ class IC3:
         for cubes in self._levels[: level + 1]:
             cubes[:] = [other for other in cubes if not cube <= other]
         self._levels[level].append(cube)
+        self._known.exclude(cube, level)
         self._system.solver.add([(self._switches[level], OFF), *self._system.outside(cube)])
 
     def _step_into(self, cube: Cube, level: int, *, known: bool = False) -> Task[Found | Cube]:
         """A state of this level that steps into the cube; or the tests that keep all out."""
+        if found := self._known.into(cube, level):
+            return found
         tests = sorted(cube, key=lambda test: (-self._uses[test[0]], test[0], -test[1].bit_count()))
         entering = self._system.entering(tests)
         assuming = [(self._switches[level], ON), *entering]
         found = yield from self._system.state(assuming, None if known or not level else cube)
         if found is not None:
+            self._known.add(found, level)
             return found
         core = set(self._system.solver.core or ())
         return frozenset(t for t, literal in zip(tests, entering, strict=True) if literal in core)

@@ -10,7 +10,7 @@ from qualsim.base.clock import Task
 from qualsim.base.tasks import race
 from qualsim.constraints.problem import Problem
 from qualsim.engines.context import Run
-from qualsim.logic.nnf import Op
+from qualsim.logic.nnf import TRUE, Op
 from qualsim.proofs.case_split import by_cases
 from qualsim.proofs.dead_ends import by_dead_end
 from qualsim.proofs.fair_cycles import by_fair_cycles
@@ -23,11 +23,29 @@ from qualsim.translation.past_removal import without_past
 from qualsim.translation.presolve import presolved
 
 
+def _with_one_wait(problem: Problem) -> Problem:
+    """`eventually p or eventually q`, the denial of a `forall` claim, is `eventually (p or q)`.
+
+    Then the graph has each stage once while it waits, and not once for each case.
+    """
+    formulas, rules = problem.formulas, []
+    for rule in problem.rules:
+        op, cases, _, _ = formulas.nodes[rule.formula]
+        if op is Op.OR and all(map(formulas.is_eventually, cases)):
+            goal = formulas.disjunction(formulas.nodes[case].operands[1] for case in cases)
+            rules.append(rule._replace(formula=formulas.until(TRUE, goal)))
+        else:
+            rules.append(rule)
+    return problem.with_rules(rules)
+
+
 def _directly(problem: Problem, run: Run) -> Task[Finding | None]:
     problem = yield from probed(problem, run)
     if problem.refuted:
         return Finding(BY_PROBING)
-    return (yield from race([by_dead_end(problem, run), by_fair_cycles(problem, run)]))
+    return (
+        yield from race([by_dead_end(problem, run), by_fair_cycles(_with_one_wait(problem), run)])
+    )
 
 
 class Entry(NamedTuple):
@@ -43,7 +61,7 @@ _BASIC = {
     "direct": Entry(_directly, 10, 1),
     "long run": Entry(in_the_long_run, 1, 1),
     "localization": Entry(by_localization, 1, 1),
-    "brief k-liveness": Entry(partial(by_k_liveness, briefly=True), 20, 4),
+    "brief k-liveness": Entry(partial(by_k_liveness, briefly=True), 20, 8),
 }
 PORTFOLIO = {
     **_BASIC,

@@ -27,6 +27,8 @@ class Found(NamedTuple):
     cube: Cube
     is_first: bool
     starts_round: bool
+    before: tuple[int, ...]  # the values of the latches
+    after: tuple[int, ...]
 
 
 class TransitionSystem:
@@ -126,14 +128,16 @@ class TransitionSystem:
 
     def state(self, assuming: Sequence[Literal], outside: Cube | None = None) -> Task[Found | None]:
         """A state from which a step fits the assumptions."""
-        shown = [*self._now, self.first, self._starts]
+        shown = [self.first, self._starts, *self._now, *self._next]
         one_of = None if outside is None else self.outside(outside)
         values = yield from self.solver.solution(self.network, shown, assuming, one_of)
         if values is None:
             return None
+        is_first, starts_round, *latches = values
+        before, after = tuple(latches[: len(self._now)]), tuple(latches[len(self._now) :])
         tests: list[Literal] = []
-        for key in enumerate(values[:-2]):
+        for key in enumerate(before):
             if key not in self._tests:
                 self._tests[key] = self._tests_of(*key)
             tests += self._tests[key]
-        return Found(frozenset(tests), bool(values[-2]), bool(values[-1]))
+        return Found(frozenset(tests), bool(is_first), bool(starts_round), before, after)

@@ -14,7 +14,7 @@ _MOST_GROWTH, _SECONDS_PER_GROWTH = 3, 30
 # It also grows with the lengths ruled out: by one second for each, at this length.
 # Whoever asks for any simulation expects a long one.
 _DOUBTFUL_LENGTH, _DOUBTFUL_LENGTH_IF_EAGER, _DOUBTFUL_LENGTH_IF_ANY = 50, 25, 100
-_MOST_IF_EAGER = 8.0
+_MOST_IF_EAGER, _SHARE_AFTER_LIKE_PROOF, _SECONDS_TO_FULL_SHARE = 8.0, 3.0, 0.5
 # After the last bound, the proof may go on for so many seconds for each length that was allowed.
 _GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
 
@@ -35,7 +35,10 @@ def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     """The proof's time for each second of search: more as a simulation grows less likely."""
     if standing.eager:
         # Where a like question had a proof, a simulation is found soon or probably not at all.
-        bonus = 0 if run.last_method is None else min(2, 4 * seconds)
+        full = max(
+            run.tuning.proof_share_if_eager, _SHARE_AFTER_LIKE_PROOF if run.last_method else 1
+        )
+        bonus = (full - 1) * min(1, seconds / _SECONDS_TO_FULL_SHARE)
         doubt = (standing.ruled_out / _DOUBTFUL_LENGTH_IF_EAGER) ** 3
         return min(_MOST_IF_EAGER, 1 + bonus + doubt)
     growth = min(_MOST_GROWTH, max(1, seconds / _SECONDS_PER_GROWTH))

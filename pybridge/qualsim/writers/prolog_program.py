@@ -23,6 +23,7 @@ _RUNTIME = (
     "learning",
     "cells",
     "propagators",
+    "sweeping",
     "search",
     "printing",
     "program",

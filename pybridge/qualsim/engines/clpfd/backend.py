@@ -13,6 +13,7 @@ class Clpfd(Backend):
         easy_conflicts=100,
         hard_conflicts=500,
         proof_share=0.2,
+        proof_share_if_eager=6,
         conflicts_per_question=150,
         conflicts_for_trades=250,
         most_free_values=400,

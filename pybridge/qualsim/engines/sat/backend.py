@@ -13,6 +13,7 @@ class Sat(Backend):
         easy_conflicts=300,
         hard_conflicts=3_000,
         proof_share=0.08,
+        proof_share_if_eager=1,
         conflicts_per_question=300,
         conflicts_for_trades=600,
         most_free_values=1_000,
