@@ -8,7 +8,8 @@ The clauses speak of places alone, and a wall costs one of them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from qualsim.base.clock import Clock
@@ -106,12 +107,15 @@ class GlideWriter:
             self._add([not_below, later(not_above), *elsewhere])
             self._add([not_above, later(not_below), *elsewhere])
 
+    def _is_whole(self, way: Exit, places: int) -> bool:
+        """Whether the exit changes something wherever the pair is on the other line."""
+        return not (self._offsets.domains[way.along] if way.along else 1) & ~places
+
     def _forbid_exit(self, way: Exit, places: int) -> None:
         ahead = self._beyond(way.line, way.cut, way.direction)
         elsewhere = [self._in(way.along, ~places)] if way.along else []
         # A border that has no gap cannot be passed from behind either. To say so prunes more.
-        is_whole = not any(mask for _, mask in elsewhere)
-        not_there = self._in(way.line, ahead if is_whole else ~(1 << way.cut))
+        not_there = self._in(way.line, ahead if self._is_whole(way, places) else ~(1 << way.cut))
         for other_way, near, far in self._ends if places else ():
             stays = far(self._in(way.line, ~ahead))
             self._add([other_way, stays, *map(near, [not_there, *elsewhere])])
@@ -127,13 +131,33 @@ class GlideWriter:
         for other_way, near, far in self._ends:
             self._add([other_way, *map(near, not_there), *map(far, not_that_way)])
 
+    def _forbid_leaps(self, exits: Mapping[Exit, int]) -> None:
+        """No step leads from one border without a gap to the next: both its ends would change.
+
+        That is implied, but only with it does propagation see how long a way takes.
+        """
+        whole = [way for way, places in exits.items() if self._is_whole(way, places)]
+        downs: dict[Line, list[int]] = defaultdict(list)
+        for way in whole:
+            if way.direction == DOWN:
+                downs[way.line].append(way.cut)
+        for line, cut, direction, _ in whole:
+            higher = [other for other in downs[line] if other > cut]
+            if direction == UP and higher:
+                above_this = self._in(line, self._beyond(line, cut, UP))
+                below_next = self._in(line, self._beyond(line, min(higher), DOWN))
+                self._add([above_this, later(below_next)])
+                self._add([later(above_this), below_next])
+
     def write(self, clock: Clock) -> None:
         watching, borders = clock.watching, Borders(self._offsets, clock)
         for grid in watching(self._offsets.grids):
             self._avoid_forbidden(grid)
         for way, places in watching(borders.crossings()):
             self._forbid_crossing(way, places)
-        for way, places in watching(borders.exits()):
+        exits = dict(borders.exits())
+        for way, places in watching(exits.items()):
             self._forbid_exit(way, places)
+        self._forbid_leaps(exits)
         for corner in watching(borders.corners()):
             self._forbid_corner(corner)

@@ -68,6 +68,8 @@ class Tuning:
     easy_conflicts: int
     # A bound that takes more conflicts is hard, and a simulation is then sought from above too.
     hard_conflicts: int
+    # Most searches end within so many seconds, before the one from above would pay.
+    seconds_below_alone: float
     # The proofs' time for each second of search, at first.
     proof_share: float
     # The same, where a proof is expected and the search has had a moment to find a simulation.

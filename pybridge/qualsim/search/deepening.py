@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -33,8 +34,8 @@ _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 # The search has a lead of some seconds, since each method of proof starts with a network of its
 # own.
 _LEAST_LEAD, _LEAD_PER_VARIABLE = 0.02, 0.002
-# Most searches end before the one from above would pay. From then on, it has this share of time.
-_SECONDS_BELOW_ALONE, _SHARE_ABOVE = 4.0, 0.7
+# The search from above starts within this part of a time limit, and then has this share of time.
+_PART_BELOW_ALONE, _SHARE_ABOVE = 0.2, 0.7
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
@@ -173,13 +174,15 @@ class Search:
 
     def _both_ways(self, problem: Problem) -> Task[None]:
         """The search from above has a solver of its own, so it cannot change the final answer."""
+        timeout = self._run.settings.timeout or math.inf
+        alone = min(self._run.tuning.seconds_below_alone, _PART_BELOW_ALONE * timeout)
         with closing(Timed(self._deepen(problem))) as below:
-            while not below.done and (below.seconds < _SECONDS_BELOW_ALONE or self.best):
+            while not below.done and (below.seconds < alone or self.best):
                 below.advance()
                 yield
             with closing(Timed(self._from_above(problem, self.ruled_out + 1))) as above:
                 while not below.done:
-                    share = _SHARE_ABOVE * (below.seconds - _SECONDS_BELOW_ALONE)
+                    share = _SHARE_ABOVE * (below.seconds - alone)
                     (above if above.seconds < share and not above.done else below).advance()
                     yield
 

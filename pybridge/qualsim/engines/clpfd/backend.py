@@ -12,6 +12,7 @@ class Clpfd(Backend):
         bound_growth=0.3,
         easy_conflicts=100,
         hard_conflicts=500,
+        seconds_below_alone=10,
         proof_share=0.2,
         proof_share_if_eager=6,
         conflicts_per_question=150,

@@ -12,6 +12,7 @@ class Sat(Backend):
         bound_growth=0.06,
         easy_conflicts=300,
         hard_conflicts=3_000,
+        seconds_below_alone=4,
         proof_share=0.08,
         proof_share_if_eager=1,
         conflicts_per_question=300,
