@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import qualsim
-from qualsim.api.solve import DEFAULT_MAX_STAGES
+from qualsim.api.analyse import DEFAULT_MAX_STAGES
 from qualsim.report.text import LEFT_OUT
 from qualsim_cli import arguments as arg
 from qualsim_cli import outcome

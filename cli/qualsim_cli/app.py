@@ -1,12 +1,14 @@
 """The typer application."""
 
 import os
+import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import qualsim
-from qualsim_cli import analysing, housekeeping, outcome, solving, tracing
+from qualsim_cli import outcome
 from qualsim_cli.console import console
 
 app = typer.Typer(
@@ -16,27 +18,33 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 yes, 1 no, 2 bad input, 3 unknown, 4 engine missing, 130 interrupted.",
 )
-for command in (
-    solving.solve,
-    analysing.cover,
-    tracing.verify,
-    tracing.qualify,
-    tracing.eval,
-    solving.goals,
-    tracing.draw,
-    tracing.export,
-    analysing.check,
-    analysing.explain,
-    analysing.envision,
-    analysing.network,
-    solving.ltl,
-    housekeeping.serve,
-    housekeeping.calculi,
-    housekeeping.examples,
-    housekeeping.doctor,
-    housekeeping.setup,
-):
-    app.command()(command)
+# Each command and its module, in the order of the help.
+_COMMANDS = {
+    "solve": "solving",
+    "cover": "analysing",
+    "verify": "tracing",
+    "qualify": "tracing",
+    "eval": "tracing",
+    "goals": "solving",
+    "draw": "tracing",
+    "export": "tracing",
+    "check": "analysing",
+    "explain": "analysing",
+    "envision": "analysing",
+    "network": "analysing",
+    "ltl": "solving",
+    "serve": "housekeeping",
+    "calculi": "housekeeping",
+    "examples": "housekeeping",
+    "doctor": "housekeeping",
+    "setup": "housekeeping",
+}
+
+
+def _add_commands(arguments: list[str]) -> None:
+    """Just the one that is called, if one is: the others would only slow the start down."""
+    for name in arguments[:1] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
+        app.command()(getattr(import_module(f"qualsim_cli.{_COMMANDS[name]}"), name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -61,6 +69,7 @@ def run() -> int:
     """Runs a command, and gives the exit status of an error that ends it."""
     console.attach()
     try:
+        _add_commands(sys.argv[1:])
         app(prog_name="qualsim")
     except qualsim.InputError as error:
         console.notice(error if error.line else f"qualsim: {error}")

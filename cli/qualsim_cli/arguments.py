@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from qualsim.api.verify import TrackOptions
 from qualsim.engines.engine import Heuristic
 from qualsim.engines.options import DEFAULT_MAX_LENGTH, Options
 from qualsim.engines.registry import EngineName
@@ -143,15 +142,6 @@ def assignments(context: typer.Context, name: str, example: str) -> dict[str, st
     if not all(key and value for key, _, value in pairs):
         raise typer.BadParameter(f"write --{name} {example}")
     return {key.strip(): value for key, _, value in pairs}
-
-
-def track_options(context: typer.Context) -> TrackOptions:
-    columns = assignments(context, "column", "ROLE=NAME, as in --column x=pos_x")
-    options = TrackOptions(columns=columns, status=console.status)
-    for key in TrackOptions.__annotations__.keys() & context.params.keys():
-        options[key] = context.params[key]  # type: ignore[literal-required]
-    options["where"] = assignments(context, "where", "COLUMN=VALUES, as in --where class=car,van")
-    return options
 
 
 def one_stdin(*paths: str | None) -> None:

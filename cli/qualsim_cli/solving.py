@@ -10,7 +10,7 @@ import typer
 
 import qualsim
 from qualsim.analysis.lint import weak_next_hint
-from qualsim.api.explore import narrowed
+from qualsim.api.narrowing import narrowed
 from qualsim.api.solve import in_time
 from qualsim.base import limits, reading
 from qualsim.base.errors import counted, printable

@@ -17,6 +17,17 @@ from qualsim_cli import outcome
 from qualsim_cli.console import console
 
 
+def _track_options(context: typer.Context) -> TrackOptions:
+    columns = arg.assignments(context, "column", "ROLE=NAME, as in --column x=pos_x")
+    options = TrackOptions(columns=columns, status=console.status)
+    for key in TrackOptions.__annotations__.keys() & context.params.keys():
+        options[key] = context.params[key]  # type: ignore[literal-required]
+    options["where"] = arg.assignments(
+        context, "where", "COLUMN=VALUES, as in --where class=car,van"
+    )
+    return options
+
+
 def _status(answer: qualsim.Verification | qualsim.QualsimError, claims: bool, strict: bool) -> int:
     if isinstance(answer, qualsim.QualsimError):
         return outcome.BAD_INPUT
@@ -81,7 +92,7 @@ def verify(
 ) -> None:
     """Test whether traces or recordings satisfy the spec, and say where they do not."""
     arg.one_stdin(spec, *files)
-    given, options = context.params, arg.track_options(context)
+    given, options = context.params, _track_options(context)
     loaded = qualsim.load(spec, dialect=given["dialect"], as_set=given["as_set"])
     if len(files) == 1:
         answer = qualsim.verify(loaded, files[0], finite=given["finite"], **options)
@@ -107,7 +118,7 @@ def qualify(
 ) -> None:
     """Compute the relations in each frame of a recording."""
     arg.one_stdin(spec, tracks)
-    outcome.finish(context, lambda: qualsim.qualify(spec, tracks, **arg.track_options(context)))
+    outcome.finish(context, lambda: qualsim.qualify(spec, tracks, **_track_options(context)))
 
 
 @arg.takes("finite", *arg.READING, "json")
@@ -119,7 +130,7 @@ def eval(
 ) -> None:
     """Give the truth of a formula in each state of a result or a recording."""
     arg.one_stdin(spec, trace)
-    finite, options = context.params["finite"], arg.track_options(context)
+    finite, options = context.params["finite"], _track_options(context)
     outcome.finish(
         context, lambda: qualsim.evaluate(spec, trace, formula, finite=finite, **options)
     )
@@ -157,7 +168,7 @@ def draw(
 ) -> None:
     """Draw a simulation as a figure, or as a page that plays it."""
     arg.one_stdin(spec, result)
-    searching, reading = arg.search_options(context), arg.track_options(context)
+    searching, reading = arg.search_options(context), _track_options(context)
     with _needing_simulation():
         drawing = qualsim.draw(
             spec, result, output, claim=claim, map=map_only, **searching, **reading

@@ -12,7 +12,7 @@ from qualsim.constraints.problem import grounded
 from qualsim.engines.context import Run
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
-from qualsim.results.answers import CheckResult, ClaimResult
+from qualsim.results.analyses import CheckResult, ClaimResult
 from qualsim.search.deepening import Search
 
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from qualsim.analysis.views import Terms, View, Views
+from qualsim.analysis.views import View, Views
 from qualsim.base.clock import Task
 from qualsim.constraints.problem import Problem
 from qualsim.engines.context import Run
 from qualsim.language.spec import Spec
+from qualsim.language.syntax import Terms
 from qualsim.logic.nnf import negation
-from qualsim.results.answers import Cover, Result, Sighting
+from qualsim.results.analyses import Cover, Sighting
+from qualsim.results.answers import Result
 from qualsim.search.deepening import Search
 from qualsim.translation.exclusion import excluding
 

@@ -14,7 +14,7 @@ from qualsim.language.spec import Spec, Statement
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.nnf import FALSE, STEPS, TRUE, Formulas, Node, Op
 from qualsim.proofs.steps import Steps
-from qualsim.results.answers import Envisionment
+from qualsim.results.analyses import Envisionment
 from qualsim.simulation.states import State
 from qualsim.translation.presolve import presolved
 

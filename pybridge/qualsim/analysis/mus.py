@@ -16,7 +16,7 @@ from qualsim.engines.context import Run
 from qualsim.language.ranges import thresholds_in
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
-from qualsim.results.answers import Explanation
+from qualsim.results.analyses import Explanation
 from qualsim.search.deepening import Search
 
 _MOST_SINGLY = {"statements": 16, "boxes": 3}  # Most of a map has no part in a conflict.

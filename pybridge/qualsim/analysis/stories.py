@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Generator
 from dataclasses import replace
 
-from qualsim.analysis.views import Story, Terms, Views
+from qualsim.analysis.views import Story, Views
 from qualsim.engines.context import Run
 from qualsim.language.spec import Spec
+from qualsim.language.syntax import Terms
 from qualsim.results.answers import Result
 from qualsim.search.deepening import Search
 from qualsim.simulation.states import Simulation

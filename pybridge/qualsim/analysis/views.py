@@ -15,14 +15,13 @@ from qualsim.engines.context import Run
 from qualsim.language.fragments import read_term
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec, Statement
-from qualsim.language.syntax import Formula, Term, has_measure
+from qualsim.language.syntax import Formula, Term, Terms, has_measure
 from qualsim.logic.grounding import Grounder
 from qualsim.logic.nnf import Formulas, negated_if
 from qualsim.results.answers import Scene
 from qualsim.simulation.states import Simulation
 
 View: TypeAlias = tuple[int, ...]
-Terms: TypeAlias = str | Formula | Iterable[str | Formula]
 _TRUTHS = (False, True)
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Unpack, cast
 
 from qualsim.analysis.verification import judged
-from qualsim.api.solve import check, solve
+from qualsim.api.analyse import check
+from qualsim.api.solve import solve
 from qualsim.api.verify import TrackOptions, read_trace, spec_for, verified_recording
 from qualsim.base.errors import InputError, notices, quoted, suggestion
 from qualsim.base.reading import FilePath

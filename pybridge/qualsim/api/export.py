@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from qualsim.analysis.verification import judged
-from qualsim.analysis.views import Terms
 from qualsim.api.draw import NothingToDrawError
 from qualsim.api.solve import as_spec, simulations
 from qualsim.api.verify import read_trace
@@ -23,6 +22,7 @@ from qualsim.base.writing import write
 from qualsim.engines.options import Options, check_count
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
+from qualsim.language.syntax import Terms
 from qualsim.results.answers import FORMAT, Result
 from qualsim.results.json_reader import Trace, Values, stories, trace_content
 from qualsim.simulation.states import Simulation

@@ -1,4 +1,4 @@
-"""One function for each command that works on a spec. `qualsim` exports them."""
+"""The functions that look for simulations. `qualsim` exports them."""
 
 from __future__ import annotations
 
@@ -7,14 +7,10 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar, Unpack, cast
+from typing import TYPE_CHECKING, TypeVar, Unpack, cast
 
-from qualsim.analysis import claims, mus
-from qualsim.analysis.cover import covering_simulations
 from qualsim.analysis.lint import Lint, lints
-from qualsim.analysis.stories import Stories
-from qualsim.analysis.views import Terms
-from qualsim.api.explore import Narrowing, SolveOptions, narrowed
+from qualsim.api.narrowing import Narrowing, SolveOptions, narrowed
 from qualsim.base import limits, reading
 from qualsim.base.clock import Clock, OutOfTimeError, reading_within
 from qualsim.base.errors import InputError, Source, notices
@@ -33,24 +29,17 @@ from qualsim.language.files import load
 from qualsim.language.ltl import plain_lines, plain_spec
 from qualsim.language.solvable import solvable
 from qualsim.language.spec import Spec
-from qualsim.language.syntax import Formula
-from qualsim.results.answers import (
-    Answer,
-    CheckResult,
-    Cover,
-    Envisionment,
-    Explanation,
-    Interrupted,
-    NetworksResult,
-    Result,
-)
+from qualsim.language.syntax import Formula, Terms
+from qualsim.results.answers import Answer, Interrupted, Result
 from qualsim.search.deepening import Search
 from qualsim.translation.presolve import presolved
 from qualsim.translation.translate import Translation, translated
 
+if TYPE_CHECKING:
+    from qualsim.analysis.stories import Stories
+
 A = TypeVar("A", bound=Answer)
 
-DEFAULT_MAX_STAGES = 2_000
 _LEAST_READING = 0.5  # seconds, so that a short limit still shows the faults of a small spec
 
 
@@ -77,7 +66,7 @@ def in_time(read: Callable[[], Spec], options: Options, warn: bool = False) -> t
     return spec, options | {"timeout": timeout and max(0.0, timeout - clock.elapsed)}
 
 
-def _start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
+def start(spec: Spec | FilePath, options: Options) -> tuple[Spec, Run]:
     loaded, options = in_time(partial(as_spec, spec), options)
     return solvable(loaded), Run(Settings(**options), loaded.aspects.values())
 
@@ -88,10 +77,10 @@ def _start_narrowed(spec: Spec | FilePath, given: SolveOptions) -> tuple[Spec, R
     if any(narrowing.get(key) is not None for key in ("require", "fork", "at")):
         spec, forks_finite = narrowed(as_spec(spec), narrowing)
         options["finite"] = forks_finite or options.get("finite", False)
-    return _start(spec, options)
+    return start(spec, options)
 
 
-def _unless_interrupted(answer: A, run: Run) -> A:
+def unless_interrupted(answer: A, run: Run) -> A:
     if run.stop == "interrupted":
         raise Interrupted(answer)
     return answer
@@ -102,7 +91,7 @@ def solve(spec: Spec | FilePath, **options: Unpack[SolveOptions]) -> Result:
     spec, run = _start_narrowed(spec, options)
     search = Search(spec, run)
     run.drive(search.decide())
-    return _unless_interrupted(search.result(), run)
+    return unless_interrupted(search.result(), run)
 
 
 def simulations(
@@ -117,9 +106,11 @@ def simulations(
     """
     spec, run = _start_narrowed(spec, options)
     is_plain = not isinstance(on, str | Formula) and not (on := list(on))
-    return _results(
-        Search(spec, run) if is_plain or run.clock.expired else Stories(spec, on, run), run
-    )
+    if is_plain or run.clock.expired:
+        return _results(Search(spec, run), run)
+    from qualsim.analysis.stories import Stories
+
+    return _results(Stories(spec, on, run), run)
 
 
 def _results(search: Search | Stories, run: Run) -> Generator[Result, None, bool]:
@@ -130,16 +121,8 @@ def _results(search: Search | Stories, run: Run) -> Generator[Result, None, bool
             yield search.result(simulation)
             run.clock.discount(run.clock.elapsed - paused)
     if run.stop or not given:
-        yield _unless_interrupted(search.leftover(given), run)
+        yield unless_interrupted(search.leftover(given), run)
     return search.exhausted
-
-
-def cover(spec: Spec | FilePath, on: Terms, **options: Unpack[Options]) -> Cover:
-    """Every view of the terms that a simulation can show, and few simulations with them all."""
-    spec, run = _start(spec, options)
-    if run.clock.expired:
-        return Cover(run.engine, (), (), complete=False, stopped_by="time limit")
-    return _unless_interrupted(covering_simulations(spec, on, run), run)
 
 
 def _formula_source(formula: FilePath) -> Source:
@@ -201,47 +184,6 @@ def goals(
     if plain:
         return plain_program(unrolling, length, title)
     return program(unrolling, length, heuristic, title)
-
-
-def check(spec: Spec | FilePath, **options: Unpack[Options]) -> CheckResult:
-    """For each claim: a proof that it holds in every simulation, or a shortest counterexample."""
-    spec, run = _start(spec, options)
-    return _unless_interrupted(claims.check(spec, run), run)
-
-
-def explain(spec: Spec | FilePath, **options: Unpack[Options]) -> Explanation:
-    """For an impossible spec, a minimal set of statements that cannot hold together."""
-    spec, run = _start(spec, options)
-    return _unless_interrupted(mus.explain(spec, run), run)
-
-
-def envision(
-    spec: Spec | FilePath, *, max_stages: int = DEFAULT_MAX_STAGES, **options: Unpack[Options]
-) -> Envisionment:
-    """The graph of the stages that can be reached from a first state."""
-    from qualsim.analysis import envisionment
-
-    check_count("the stage limit", max_stages, 10**9)
-    spec, run = _start(spec, options)
-    return _unless_interrupted(envisionment.envision(spec, run, max_stages), run)
-
-
-def network(
-    calculus: Calculus | FilePath,
-    path: FilePath,
-    *,
-    scenario: bool = False,
-    minimal: bool = False,
-    **options: Unpack[Options],
-) -> NetworksResult:
-    """Whether each static network in a file of GQR, SparQ or qualreas is consistent."""
-    from qualsim.networks.consistency import decide_all
-    from qualsim.networks.formats import read_networks
-
-    settings, calculus = Settings(**options), load_calculus(calculus)
-    specs = read_networks(reading.read(path, limits.DATA_BYTES), calculus)
-    run = Run(settings, [calculus], moves=False)
-    return _unless_interrupted(decide_all(specs, run, scenario, minimal), run)
 
 
 def warnings(

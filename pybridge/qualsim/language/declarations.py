@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from math import prod
+from typing import TYPE_CHECKING
 
 from qualsim.base import limits
 from qualsim.base.errors import InputError, Place, counted, quoted
@@ -32,7 +33,9 @@ from qualsim.language.spec import (
 )
 from qualsim.language.syntax import Constant, Formula, Name, Objects, Term, has_measure, place_of
 from qualsim.language.zones import Corners, check_polygon
-from qualsim.maps.plan import Plan
+
+if TYPE_CHECKING:
+    from qualsim.maps.plan import Plan
 
 
 class Declarations:

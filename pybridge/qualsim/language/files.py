@@ -23,7 +23,6 @@ from qualsim.language.parser import parsed
 from qualsim.language.spec import Kind, Spec
 from qualsim.language.syntax import Name, place_of
 from qualsim.language.trees import Clause
-from qualsim.maps.loading import load_plan
 
 _INCLUDE = re.compile(rf"(?i)(?<![\w-])include\s*({STRING})|{STRING}|#.*")
 _DEEPEST_INCLUDE = 64
@@ -126,6 +125,8 @@ class _Reader:
                 declarations.add_statement("duration", name, formula, text, keyword.place, limit)
             case "map":
                 name, width = parts
+                from qualsim.maps.loading import load_plan
+
                 plan = load_plan(name, folder, name.place)
                 declarations.add_map(plan, width and decimal(width, width.place), name.place)
             case "zone":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from fractions import Fraction
@@ -148,6 +148,10 @@ class Formula:
             values = {f.name: getattr(node, f.name) for f in fields(node)}
             rows.append((type(node), len(values.pop("operands")), values))
         return _unflattened, (rows,)
+
+
+# What `--on` names: aspects, flags, variables and formulas.
+Terms: TypeAlias = str | Formula | Iterable[str | Formula]
 
 
 def _unflattened(rows: list[tuple[type[Formula], int, dict[str, Any]]]) -> Formula:

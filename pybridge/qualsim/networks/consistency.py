@@ -18,7 +18,7 @@ from qualsim.language.syntax import Relation
 from qualsim.networks.backtracking import by_backtracking, splitter
 from qualsim.networks.closure import Closure, chordal, complete
 from qualsim.networks.csp_file import ASPECT
-from qualsim.results.answers import NetworkResult, NetworksResult
+from qualsim.results.analyses import NetworkResult, NetworksResult
 from qualsim.search.bounded import checked
 from qualsim.simulation.states import Simulation, State
 

@@ -6,14 +6,14 @@ from tabulate import tabulate
 
 from qualsim.base.errors import counted, printable
 from qualsim.report.text import packed, stopped, story, value_text, wrapped
-from qualsim.results import answers
+from qualsim.results import analyses
 
 
 def _cell(value: str | bool) -> str:
     return printable(value) if isinstance(value, str) else str(value).lower()
 
 
-def cover(answer: answers.Cover) -> str:
+def cover(answer: analyses.Cover) -> str:
     engine = f"(engine: {answer.engine})"
     if not answer.views:
         if answer.complete:

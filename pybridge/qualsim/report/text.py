@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from qualsim.base.clock import Stop
 from qualsim.base.errors import counted, display_width, printable
-from qualsim.results import answers
+from qualsim.results import analyses, answers
 from qualsim.simulation.states import Simulation, State
 
 WIDTH = 79
@@ -176,7 +176,7 @@ def result(answer: answers.Result) -> str:
     return "\n".join(lines)
 
 
-def _claim(claim: answers.ClaimResult, answer: answers.CheckResult) -> Iterator[str]:
+def _claim(claim: analyses.ClaimResult, answer: analyses.CheckResult) -> Iterator[str]:
     name = printable(claim.name)
     if claim.counterexample and claim.counterexample.simulation and claim.violation:
         found = claim.counterexample.simulation
@@ -198,7 +198,7 @@ def _claim(claim: answers.ClaimResult, answer: answers.CheckResult) -> Iterator[
         yield f"  {_none_up_to(claim.ruled_out, 'counterexample')}"
 
 
-def check(answer: answers.CheckResult) -> str:
+def check(answer: analyses.CheckResult) -> str:
     if answer.status == "impossible":
         head = (
             f"The spec itself is impossible, so its claims say nothing (engine: {answer.engine})."
@@ -226,7 +226,7 @@ def _role(what: str, aspects: tuple[str, ...] | None) -> str:
     return printable(f"The {what} of {' and of '.join(aspects)} takes part.")
 
 
-def explanation(answer: answers.Explanation) -> str:
+def explanation(answer: analyses.Explanation) -> str:
     engine = f"(engine: {answer.engine})"
     if answer.simulation:
         head = f"There is no conflict: the spec has a simulation of {_shape(answer.simulation)}"
@@ -264,7 +264,7 @@ def explanation(answer: answers.Explanation) -> str:
     return "\n".join(lines)
 
 
-def envisionment(answer: answers.Envisionment) -> str:
+def envisionment(answer: analyses.Envisionment) -> str:
     sizes = (
         f"{counted(len(answer.stages), 'stage')} and {counted(len(answer.moves), 'directed move')}"
     )
@@ -289,7 +289,7 @@ def envisionment(answer: answers.Envisionment) -> str:
     return "\n".join(lines)
 
 
-def networks(answer: answers.NetworksResult) -> str:
+def networks(answer: analyses.NetworksResult) -> str:
     words = {True: "consistent", False: "inconsistent", None: "unknown"}
     lines = []
     for network in answer.networks:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from qualsim.base.clock import EffortLimitError, Stop, Task
 from qualsim.base.tasks import Timed, within
-from qualsim.boxes.directions import endless_drift
 from qualsim.constraints.network import ON, differing, size
 from qualsim.constraints.problem import Problem, grounded
 from qualsim.engines.context import Run
@@ -232,7 +231,12 @@ class Search:
     def decide(self) -> Task[None]:
         """Ends with a simulation, with a proof, or at a limit."""
         problem = self._prepared()
-        self.proof = BY_PRESOLVE if problem.refuted else endless_drift(problem)
+        if problem.refuted:
+            self.proof = BY_PRESOLVE
+        elif self._learnt:
+            from qualsim.boxes.directions import endless_drift
+
+            self.proof = endless_drift(problem)
         if self.proof:
             return
         yield

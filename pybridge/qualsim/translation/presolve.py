@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import image
-from qualsim.boxes.offsets import Offsets
 from qualsim.constraints.problem import Problem, Rule, conjuncts
 from qualsim.constraints.tables import Triangles
 from qualsim.language.spec import Statement
@@ -35,6 +34,8 @@ def narrowed(
         if node.op is Op.ATOM and (rule.always or not always):
             domains[node.variable] &= node.mask
     if problem.spec.vocabulary.boxes:
+        from qualsim.boxes.offsets import Offsets
+
         for variable, mask in Offsets(problem.spec.vocabulary, domains, clock).possible():
             domains[variable] &= mask
     changed = [v for v, domain in enumerate(domains) if domain != problem.domains[v]]

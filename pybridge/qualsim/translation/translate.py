@@ -8,7 +8,6 @@ from typing import Literal
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import mask_of, members
-from qualsim.boxes.encoding import add_boxes
 from qualsim.constraints.lazy_composition import COMPOSITION, LazyComposition
 from qualsim.constraints.network import OFF, ON, Role, Same, Slot, Table
 from qualsim.constraints.problem import Problem
@@ -72,6 +71,8 @@ def background(
         entering = template.new(Slot("entering", role=Role.WITNESS))
         _enter_or_leave(template, entering)
         if vocabulary.boxes or vocabulary.is_timed:
+            from qualsim.boxes.encoding import add_boxes
+
             add_boxes(template, entering, clock)
     for lemma in problem.lemmas:
         lemma.add_to(template)

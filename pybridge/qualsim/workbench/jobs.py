@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any, cast
 
 import qualsim
-from qualsim.api.explore import SolveOptions
 from qualsim.api.export import exported
+from qualsim.api.narrowing import SolveOptions
 from qualsim.api.verify import TrackOptions
 from qualsim.base import limits, reading
 from qualsim.base.errors import Place, notices

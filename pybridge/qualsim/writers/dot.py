@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qualsim.base.errors import printable
 from qualsim.report.text import facts, varying
-from qualsim.results.answers import Envisionment
+from qualsim.results.analyses import Envisionment
 
 
 def _escaped(text: str) -> str:

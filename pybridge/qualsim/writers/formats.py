@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qualsim.results.answers import Answer, Envisionment, Result
-from qualsim.results.verdicts import Qualification
-from qualsim.writers import csv_rows
+from qualsim.results.answers import Answer, Result
 
 
 class Listing(NamedTuple):
@@ -28,6 +26,9 @@ def _json(answer: Answer, _listing: Listing) -> str:
 
 
 def _csv(answer: Answer, listing: Listing) -> str:
+    from qualsim.results.verdicts import Qualification
+    from qualsim.writers import csv_rows
+
     if isinstance(answer, Qualification):
         return csv_rows.frames_text(answer)
     assert isinstance(answer, Result)
@@ -35,6 +36,8 @@ def _csv(answer: Answer, listing: Listing) -> str:
 
 
 def _tracks(answer: Answer, listing: Listing) -> str:
+    from qualsim.writers import csv_rows
+
     assert isinstance(answer, Result)
     if answer.simulation is None:
         return ""
@@ -43,6 +46,8 @@ def _tracks(answer: Answer, listing: Listing) -> str:
 
 
 def _dot(answer: Answer, _listing: Listing) -> str:
+    from qualsim.results.analyses import Envisionment
+
     assert isinstance(answer, Envisionment)
     return answer.to_dot()
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from qualsim.engines.clpfd import home, janus
-from qualsim.engines.clpfd.engine import ClpfdEngine
+from qualsim.engines.clpfd import home
 from qualsim.engines.engine import Backend, Effort, Engine, Heuristic, Tuning
 
 
@@ -29,13 +28,19 @@ class Clpfd(Backend):
     slow_notice = "clpfd has taken 10 s; on large specs, --engine sat is much faster"
 
     def start(self) -> None:
+        from qualsim.engines.clpfd import janus
+
         janus.start()
 
     def new_engine(self, heuristic: Heuristic, effort: Effort, hopeful: bool = False) -> Engine:
+        from qualsim.engines.clpfd.engine import ClpfdEngine
+
         return ClpfdEngine(heuristic, effort)
 
     def versions(self) -> str:
         from importlib.metadata import version
+
+        from qualsim.engines.clpfd import janus
 
         number = janus.call("current_prolog_flag(version, V)")["V"]
         return f"SWI-Prolog {home.version_text(number)} through janus-swi {version('janus-swi')}"

@@ -5,10 +5,11 @@ from __future__ import annotations
 import sys
 import threading
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from qualsim.base.errors import EngineError
-from qualsim.base.resources import shipped
+from qualsim.engines.clpfd import compiled
 from qualsim.engines.clpfd.environment import sealed, spelling_paths
 from qualsim.engines.clpfd.home import REMEDY, Home, janus_build, working_home
 from qualsim.engines.clpfd.signals import ctrl_c_postponed, keeping_signal_stack
@@ -34,14 +35,14 @@ def _load(home: Home) -> Any:
         ctypes.CDLL(home.library, ctypes.RTLD_GLOBAL)
     import janus_swi
 
-    # Loading prints its errors and goes on, so count them.
-    answer = _query_once(
-        janus_swi,
-        "statistics(errors, Before), use_module(File, []), statistics(errors, Before)",
-        {"File": str(shipped("prolog") / "session.pl")},
-    )
-    if not answer["truth"]:
-        raise RuntimeError("qualsim's Prolog modules have errors")
+    def run(goal: str, file: Path) -> None:
+        # Loading prints its errors and goes on, so count them.
+        query = f"statistics(errors, Before), {goal}, statistics(errors, Before)"
+        if not _query_once(janus_swi, query, {"File": str(file)})["truth"]:
+            raise RuntimeError("qualsim's Prolog modules have errors")
+
+    build = "current_prolog_flag(version, Version), current_prolog_flag(compiled_at, Date)"
+    compiled.load(run, repr(_query_once(janus_swi, build, {})))
     return janus_swi
 
 
