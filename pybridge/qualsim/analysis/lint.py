@@ -108,6 +108,10 @@ def _mentioned(spec: Spec, statements: tuple[Statement, ...]) -> tuple[set[str],
     return objects, names
 
 
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(quoted, names[:8])) + (", ..." if len(names) > 8 else "")
+
+
 def _unmentioned(spec: Spec) -> Iterator[Lint]:
     """An object in no aspect has no relations. A fixed one cannot move, but passing it takes
     states.
@@ -118,17 +122,23 @@ def _unmentioned(spec: Spec) -> Iterator[Lint]:
     fixed = set(fixed_boxes(vocabulary.boxes))
     related = {name for aspect in spec.aspects for name in vocabulary.objects_of(aspect)}
     free = related - objects - fixed
+    # A range such as `a1..a20` declares many in one place, and gets one warning.
+    groups: dict[tuple[str, Place | str], list[str]] = {}
     for (kind, name), place in spec.places.items():
         is_free = name in free if kind == "object" else name not in names
         if is_free and kind != "aspect":
-            yield Lint(f"no rule mentions the {kind} {quoted(name)}, so it can do anything", place)
+            groups.setdefault((kind, place or name), []).append(name)
+    for (kind, _), group in groups.items():
+        who, they = (kind, "it") if len(group) == 1 else (f"{kind}s", "they")
+        message = f"no rule mentions the {who} {_listed(group)}, so {they} can do anything"
+        yield Lint(message, spec.places[kind, group[0]])
     for aspect in vocabulary.readings:
         scope = vocabulary.objects_of(aspect)
         scenery = [name for name in scope if name in fixed and name not in objects | in_claims]
         if scenery and not fixed.issuperset(scope):
-            listed = ", ".join(map(quoted, scenery[:8])) + (", ..." if len(scenery) > 8 else "")
             yield Lint(
-                f"no rule mentions {listed}, but each change of a relation to a box takes states; "
+                f"no rule mentions {_listed(scenery)}, but each change of a relation to a "
+                f"box takes states; "
                 f"to leave such boxes out, end this aspect with `on Set`",
                 spec.places["aspect", aspect],
             )

@@ -11,7 +11,11 @@ from typing import Literal, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
-Stop = Literal["time limit", "length limit", "stage limit", "effort limit", "interrupted"]
+_MOST_RESERVED = 0.1  # of a time limit
+
+Stop = Literal[
+    "time limit", "length limit", "stage limit", "effort limit", "memory limit", "interrupted"
+]
 
 # Work that yields every few hundredths of a second, and returns its answer.
 Task: TypeAlias = Generator[None, None, T]
@@ -37,6 +41,7 @@ class Clock:
     def __init__(self, timeout: float | None = None) -> None:
         self._start = time.monotonic()
         self._timeout = math.inf if timeout is None else timeout
+        self._reserved = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -44,7 +49,7 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return self.elapsed > self._timeout
+        return self.elapsed > self._timeout - self._reserved
 
     def check(self) -> None:
         if self.expired:
@@ -55,6 +60,10 @@ class Clock:
         for item in items:
             self.check()
             yield item
+
+    def reserve(self, seconds: float) -> None:
+        """Expires so much sooner, for work that cannot be stopped and may come at the very end."""
+        self._reserved = max(self._reserved, min(seconds, _MOST_RESERVED * self._timeout))
 
     def discount(self, seconds: float) -> None:
         """Leaves out time that the caller spent on other things."""

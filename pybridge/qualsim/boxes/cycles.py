@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 from math import prod
 from typing import NamedTuple
 
+from qualsim.base.clock import Clock
 from qualsim.base.masks import members
 from qualsim.boxes.cells import Cells, End, cell_count
 from qualsim.boxes.differences import Differences
@@ -19,6 +20,7 @@ from qualsim.constraints.network import Clause, Lazy, clause
 _STRICT = 1_000
 _MOST_WRITTEN_OUT = 300_000
 _MOST_REMEMBERED = 10_000
+_SAMPLE = 20
 
 
 class _Bound(NamedTuple):
@@ -56,12 +58,12 @@ class Cycles(Lazy):
 
     title = "boxes: offsets add up"
 
-    def __init__(self, offsets: Offsets, indexes: Mapping[Line, int]) -> None:
+    def __init__(self, offsets: Offsets, indexes: Mapping[Line, int], clock: Clock) -> None:
         self.variables = list(indexes.values())
         self._domains = {index: offsets.domains[line] for line, index in indexes.items()}
         # The bounds of each pair and direction, the tightest first.
         self._edges: dict[tuple[str, str], list[_Bound]] = {}
-        for line, index in indexes.items():
+        for line, index in clock.watching(indexes.items()):
             cuts, cells = offsets.cuts[line], members(offsets.domains[line])
             below = (Cells(0, cell) for cell in cells)
             above = (Cells(cell, cell_count(cuts) - 1) for cell in reversed(cells))
@@ -79,7 +81,7 @@ class Cycles(Lazy):
         # For each edge, its variable, and the weight of the tightest bound that each cell obeys.
         self._tightest = [
             (edge, bounds[0].variable, _tightest(bounds))
-            for edge, bounds in self._edges.items()
+            for edge, bounds in clock.watching(self._edges.items())
             if bounds
         ]
         self._consistent: set[tuple[int, ...]] = set()  # Most states come back in each solution.
@@ -110,6 +112,18 @@ class Cycles(Lazy):
 
     def triangles(self) -> Iterator[Clause]:
         return (found for cycle in self._cycles(3, 3) for found in self._clauses(cycle))
+
+    def size_of_triangles(self) -> int:
+        """An estimate, from a few of them."""
+        neighbours = {node: set[str]() for node in self.nodes}
+        for (a, b), bounds in self._edges.items():
+            if bounds and self._edges[b, a]:
+                neighbours[a].add(b)
+        # Each triangle is counted at each of its three edges, in both directions.
+        count = sum(len(near & neighbours[b]) for near in neighbours.values() for b in near) // 3
+        sample = list(islice(self._cycles(3, 3), _SAMPLE))
+        sizes = [sum(len(found.literals) for found in self._clauses(cycle)) for cycle in sample]
+        return count * min(sizes, default=0)
 
     def every(self) -> list[Clause] | None:
         work, found = 0, list[Clause]()

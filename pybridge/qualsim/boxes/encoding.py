@@ -10,6 +10,7 @@ from itertools import pairwise
 from qualsim.base.clock import Clock
 from qualsim.base.decimals import decimal_text
 from qualsim.base.masks import mask_of, members, runs
+from qualsim.base.memory import check_room
 from qualsim.boxes.cells import Cells, End, Rectangle, cell_count, cells_within
 from qualsim.boxes.cycles import Cycles
 from qualsim.boxes.directions import add_directions
@@ -24,6 +25,7 @@ from qualsim.language.names import name_text
 from qualsim.simulation.states import Simulation
 
 _PLACES = "boxes: places decide relations"
+_COPIES = 3  # The template takes twice as much memory as the engine's copy of it.
 
 
 class BoxGeometry(Geometry):
@@ -144,13 +146,19 @@ def add_boxes(template: Template, entering: int, clock: Clock) -> None:
         slot = Slot(str(line), domain, Role.WITNESS, (), ordered=True)
         geometry.indexes[line] = template.new(slot)
     template.places += geometry.indexes.values()
+    axes = [
+        Cycles(
+            offsets, {line: i for line, i in geometry.indexes.items() if line.axis == axis}, clock
+        )
+        for axis in (X, Y, VX, VY)
+    ]
+    triangles = sum(cycles.size_of_triangles() for cycles in clock.watching(axes))
+    check_room("a single state of these boxes", _COPIES * triangles)
     for grid in offsets.grids:
         clock.check()
         _GridWriter(template, geometry, grid).place()
     GlideWriter(template, offsets, geometry.indexes, entering).write(clock)
-    for axis in (X, Y, VX, VY):
-        on_axis = {line: index for line, index in geometry.indexes.items() if line.axis == axis}
-        cycles = Cycles(offsets, on_axis)
+    for cycles in axes:
         for found in cycles.triangles():
             clock.check()
             template.add_clause(When.EACH, cycles.title, found.literals)

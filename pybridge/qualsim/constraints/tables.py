@@ -13,6 +13,7 @@ from qualsim.constraints.network import Pairs, Table, Triples
 from qualsim.language.spec import Vocabulary
 
 Domains = tuple[int, int, int]
+_MOST_BOXES = 64
 
 
 @lru_cache(maxsize=32)
@@ -73,6 +74,13 @@ class Triangles:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self._tables = {name: composition(c) for name, c in vocabulary.aspects.items()}
+        # The places of boxes imply their triangles, so these only help, and are cubic in number.
+        self._implied = {
+            aspect
+            for aspect in vocabulary.readings
+            if len(objects := vocabulary.objects_of(aspect)) > _MOST_BOXES
+            and vocabulary.reads_boxes(aspect, *objects)
+        }
 
     def _triangle(self, aspect: str, a: str, b: str, c: str) -> tuple[Triples, Domains]:
         at = self._vocabulary.positions
@@ -80,14 +88,15 @@ class Triangles:
 
     def all(self, left_out: Collection[str] = ()) -> Iterator[tuple[Triples, Domains]]:
         """But for those among boxes, whose places imply them."""
-        for aspect in (q for q in self._vocabulary.aspects if q not in left_out):
+        for aspect in (q for q in self._vocabulary.aspects if q not in {*left_out, *self._implied}):
             for names in combinations(self._vocabulary.objects_of(aspect), 3):
                 if not self._vocabulary.reads_boxes(aspect, *names):
                     yield self._triangle(aspect, *names)
 
     def through(self, variable: int) -> Iterator[tuple[Triples, Domains]]:
-        if variable < len(self._vocabulary.pairs):
-            aspect, a, b = self._vocabulary.pairs[variable]
+        pairs = self._vocabulary.pairs
+        if variable < len(pairs) and pairs[variable][0] not in self._implied:
+            aspect, a, b = pairs[variable]
             objects = self._vocabulary.objects_of(aspect)
             i, j = objects.index(a), objects.index(b)
             yield from (self._triangle(aspect, c, a, b) for c in objects[:i])

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
+from qualsim.base.errors import counted
 from qualsim.base.masks import between
+from qualsim.base.memory import check_room
 from qualsim.constraints.network import (
     OFF,
     ON,
@@ -18,6 +20,7 @@ from qualsim.constraints.network import (
     Role,
     Slot,
     Variable,
+    size,
 )
 from qualsim.constraints.template import Template, When
 from qualsim.simulation.states import Simulation
@@ -37,6 +40,8 @@ class Unrolling:
         self.problem = template.problem
         self.starts = starts
         self._groups = {when: template.groups(when) for when in When}
+        each_state = Block(self._groups[When.EACH] + self._groups[When.STEP])
+        self._size_of_state = len(template.slots) + size([Part({}, (each_state,))])
         self._numbers = count()
         self._frames: dict[int, list[int]] = {}
         self._new: dict[int, Variable] = {}
@@ -97,6 +102,7 @@ class Unrolling:
 
     def path(self, length: int) -> list[Part]:
         """The first states of a simulation, with nothing said about how it ends."""
+        check_room(f"a path of {counted(length, 'state')}", length * self._size_of_state)
         while len(self._states) < length:
             self._states.append(self.state(len(self._states) + 1, first=not self._states))
         return self._states[:length]

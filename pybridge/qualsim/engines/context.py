@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from qualsim.base.clock import Clock, OutOfTimeError, Stop, Task
 from qualsim.base.errors import EngineError, notices
+from qualsim.base.memory import NoRoomError
 from qualsim.calculus.calculus import Calculus
 from qualsim.calculus.tractable import tractable_class
 from qualsim.engines.engine import Effort
@@ -41,7 +42,7 @@ def _started(asked_for: EngineName | None) -> EngineName:
 
 
 class Run:
-    """`stop` says what cut the work short, if the clock or the user did."""
+    """`stop` says what cut the work short, if the clock, the memory or the user did."""
 
     def __init__(self, settings: Settings, calculi: Iterable[Calculus], moves: bool = True) -> None:
         self.settings = settings
@@ -83,6 +84,9 @@ class Run:
                 self._tick()
         except OutOfTimeError:
             self.stop = "time limit"
+        except NoRoomError as error:
+            notices.warning("%s", error)
+            self.stop = "memory limit"
         except KeyboardInterrupt:
             self.stop = "interrupted"
 

@@ -17,6 +17,8 @@ from qualsim.search.minimize_changes import ChangeMinimizer
 from qualsim.simulation.states import Simulation
 from qualsim.translation.translate import translated
 
+_SECONDS_PER_VALUE = 1e-4  # to place the boxes of a solution, and to check it
+
 # Takes a simulation, and whether its changes are proved to be the fewest.
 Keep = Callable[[Simulation, bool], object]
 
@@ -60,6 +62,7 @@ class BoundedSearch:
         self.length = self.run.bound = length
         self.network = self.unrolling.network(length)
         self.shown = self.unrolling.shown(length) + self.unrolling.places(length)
+        self.run.clock.reserve(_SECONDS_PER_VALUE * len(self.shown))
         yield from self.solver.load(self.network)
 
     def solution(self, conflicts: int | None = None) -> Task[Values | None]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qualsim.base.clock import EffortLimitError, Stop, Task
+from qualsim.base.memory import NoRoomError
 from qualsim.base.tasks import Timed, within
 from qualsim.constraints.network import ON, differing, size
 from qualsim.constraints.problem import Problem, grounded
@@ -43,6 +44,12 @@ def prove(problem: Problem, run: Run) -> Task[Finding | None]:
     from qualsim.proofs import portfolio
 
     return portfolio.prove(problem, run)
+
+
+def _if_room(task: Task[None]) -> Task[None]:
+    """A generous length may not fit into the memory, though the shortest does."""
+    with suppress(NoRoomError):
+        yield from task
 
 
 class Search:
@@ -179,7 +186,7 @@ class Search:
             while not below.done and (below.seconds < alone or self.best):
                 below.advance()
                 yield
-            with closing(Timed(self._from_above(problem, self.ruled_out + 1))) as above:
+            with closing(Timed(_if_room(self._from_above(problem, self.ruled_out + 1)))) as above:
                 while not below.done:
                     share = _SHARE_ABOVE * (below.seconds - alone)
                     (above if above.seconds < share and not above.done else below).advance()

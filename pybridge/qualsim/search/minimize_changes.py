@@ -24,6 +24,7 @@ _TRADES = 3  # how many of the busiest variables may be calmed at the others' co
 # With more values than this in a simulation, effort shrinks, though not below the least share.
 _FULL_EFFORT, _LEAST_SHARE = 300, 0.3
 _RESTLESS = 0.15  # the share of the changes that are detours
+_STILLED_PER_FREE = 5  # To hold a variable still costs far less than to count its changes.
 _RANDOM_STARTS, _RANDOM_TESTS = 4, 24
 
 
@@ -98,7 +99,10 @@ class ChangeMinimizer:
 
     def _no_more(self, values: Values, indexes: Iterable[int]) -> list[Literal]:
         """That none of these changes more often than it does in the values."""
-        counts = ((self._totalizers[index], self._count(index, values)) for index in indexes)
+        counts = (
+            (self._totalizers[index], self._count(index, values))
+            for index in self._run.clock.watching(indexes)
+        )
         return [totalizer.at_most(count) for totalizer, count in counts if count < totalizer.size]
 
     def ask(
@@ -127,7 +131,8 @@ class ChangeMinimizer:
     def _lessened(self, values: Values, indexes: list[int], held: list[Literal]) -> Task[Values]:
         """Asks again and again for fewer changes of some variable, and no more of any other."""
         for _ in range(_MOST_QUESTIONS):
-            fewer = [self._fewer(values, index) for index in indexes if self._count(index, values)]
+            changing = (index for index in indexes if self._count(index, values))
+            fewer = [self._fewer(values, index) for index in self._run.clock.watching(changing)]
             caps = [*held, *self._no_more(values, indexes)]
             patience = self._patience // (1 if self._is_restless(values) else 4)
             if not fewer or not (better := (yield from self.ask(caps, patience, fewer))):
@@ -136,6 +141,31 @@ class ChangeMinimizer:
             if self._solver.conflicts > self._end + self._effort:
                 break
         return values
+
+    def _untested(self) -> list[int]:
+        """The variables that no rule tests. They change only to make way for the others."""
+        formulas, observed = self._unrolling.problem.formulas, self._unrolling.template.observed
+        below = formulas.below(rule.formula for rule in self._unrolling.problem.rules)
+        tested = {observed.get(formulas.nodes[formula].variable) for formula in below}
+        return [index for index in self._own if index not in tested]
+
+    def _stilled(self, indexes: list[int]) -> Task[None]:
+        """Holds these still all at once, in the same loop, but for those in a conflict.
+
+        They often move together, so that none can be calmed alone.
+        """
+        end = self._solver.conflicts + self._patience
+        while any(self._count(index, self.values) for index in indexes):
+            yield from self._prepare(indexes)
+            still = {self._totalizers[index].at_most(0): index for index in indexes}
+            left = end - self._solver.conflicts
+            if found := (yield from self.ask([*self._as_now(()), *still], left)):
+                self._offer(found)
+                return
+            core = still.keys() & (self._solver.core or ())
+            if not core or self._solver.conflicts >= end:
+                return
+            indexes = [index for test, index in still.items() if test not in core]
 
     def _traded(self, own: list[int], held: list[Literal]) -> Task[None]:
         """Calms the busiest variables at the others' cost, if that pays, until one resists."""
@@ -218,13 +248,15 @@ class ChangeMinimizer:
         # In a large simulation only the busiest variables are set free; the others are held.
         free, held = self._own, list[Literal]()
         most_free = self._run.tuning.most_free_values // self._length
+        if len(untested := self._untested()) <= _STILLED_PER_FREE * most_free:
+            yield from self._stilled(untested)
         if len(free) > most_free and not settings.fewest_changes:
-            busiest = sorted(free, key=lambda index: -self._count(index, values))
+            busiest = sorted(free, key=lambda index: -self._count(index, self.values))
             free, held = busiest[:most_free], self._as_now(busiest[most_free:])
         yield from self._prepare(free)
         self._end = self._solver.conflicts + self._effort
         # The new Booleans start as "no change", so solving again often helps by itself.
-        self._offer((yield from self.ask(held, self._patience // 10)) or values)
+        self._offer((yield from self.ask(held, self._patience // 10)) or self.values)
         self._offer((yield from self._lessened(self.values, free, held)))
         yield from self._traded(free, held)
         fewest = (yield from self._core_guided_minimum()) if settings.fewest_changes else None

@@ -59,7 +59,7 @@ def background(
         template.add(
             When.EACH, COMPOSITION, Table(tuple(map(template.observe, variables)), allowed)
         )
-    for variable in tracked:
+    for variable in clock.watching(tracked):
         calculus, domain = problem.calculus(variable), problem.domains[variable]
         if calculus and any(domain & ~calculus.steps[value] for value in members(domain)):
             index = template.observe(variable)
@@ -69,7 +69,7 @@ def background(
             template.add(When.STEP, "continuity: the neighbourhood", table)
     if problem.spec.continuous:
         entering = template.new(Slot("entering", role=Role.WITNESS))
-        _enter_or_leave(template, entering)
+        _enter_or_leave(template, entering, clock)
         if vocabulary.boxes or vocabulary.is_timed:
             from qualsim.boxes.encoding import add_boxes
 
@@ -79,10 +79,10 @@ def background(
     return template
 
 
-def _enter_or_leave(template: Template, entering: int) -> None:
+def _enter_or_leave(template: Template, entering: int, clock: Clock) -> None:
     """In one step, all changes enter a contact, or all leave one."""
     problem = template.problem
-    for variable in problem.open_variables():
+    for variable in clock.watching(problem.open_variables()):
         calculus, domain = problem.calculus(variable), problem.domains[variable]
         if calculus is None or (enters := calculus.enters) is None:
             continue
