@@ -63,7 +63,8 @@ serve(Heuristic) :-
     new_store(Solver, Store),
     call_cleanup(serve(Solver, Store), free_store(Store)).
 
-%   An engine's flags are its own, whatever the program around it has set.
+%   An engine's flags are its own, whatever the program around it has set. More
+%   free stack would save collections, but first touching it costs more.
 
 own_flags :-
     (   current_prolog_flag(address_bits, 64)
@@ -73,8 +74,8 @@ own_flags :-
     set_prolog_flag(occurs_check, false),
     set_prolog_flag(last_call_optimisation, true),
     set_prolog_flag(gc, true),
-    set_prolog_stack(global, min_free(1 000 000)),
-    set_prolog_stack(trail, min_free(200 000)).
+    set_prolog_stack(global, min_free(250 000)),
+    set_prolog_stack(trail, min_free(50 000)).
 
 serve(Solver, Store) :-
     engine_fetch([Orders, Assumed, Places, Conflicts]),

@@ -73,14 +73,23 @@ class BoundedSearch:
             self.solver, self.unrolling, self.length, self.network, self.run, self.seed, keep
         )
 
-    def split(self, values: Values) -> tuple[Simulation, Values]:
-        """The path that the values spell, and the places of its boxes."""
-        count = len(values) - len(self.unrolling.template.places) * self.length
-        return self.unrolling.simulation(self.length, values[:count]), values[count:]
+    def split(self, values: Values, length: int | None = None) -> tuple[Simulation, Values]:
+        """The path that the values spell, and the places of its boxes.
 
-    def at_once(self, values: Values) -> Simulation | None:
+        They are of the selected length, unless another is given.
+        """
+        length = length or self.length
+        count = len(values) - len(self.unrolling.template.places) * length
+        return self.unrolling.simulation(length, values[:count]), values[count:]
+
+    def least_length(self, values: Values) -> int:
+        """That of a solution's simulation: its loop may be spelt more than once."""
+        has_boxes = self.unrolling.template.geometry is not None
+        return self.length if has_boxes else self.split(values)[0].shortened().length
+
+    def at_once(self, values: Values, length: int | None = None) -> Simulation | None:
         """The simulation of a solution; None if it takes a search to tell whether there is one."""
-        path, places = self.split(values)
+        path, places = self.split(values, length)
         geometry = self.unrolling.template.geometry
         # Boxes may have moved though no relation has changed, so their paths stay as long.
         found = geometry.placed(path, places) if geometry else path.shortened()

@@ -88,6 +88,8 @@ class Search:
         self._stop: Stop = "length limit"
         self._takes_any = False  # At the first hard length, it turns to the search from above.
         self._hard = 0
+        # A solution that may not be shortest. It is worked out only if the search is then stopped.
+        self._overshoot: Solution | None = None
 
     def _prepared(self) -> Problem:
         run = self._run
@@ -109,11 +111,13 @@ class Search:
     def _keep(self, simulation: Simulation, fewest: bool = False) -> None:
         if self.best is None or simulation.length <= self.best.length or self._learnt:
             self.best, self.fewest, self.exists = simulation, fewest, True
-        self._show_bounds()
+        self._show_bounds(None)
 
-    def _show_bounds(self) -> None:
-        if self._shortest and self.best:
-            self._run.known = f"the shortest has {self.ruled_out + 1} to {self.best.length} states"
+    def _show_bounds(self, upper: int | None) -> None:
+        """`upper` is the length of a solution that is not kept yet."""
+        lengths = [length for length in (upper, self.best and self.best.length) if length]
+        if self._shortest and lengths and not self._learnt:
+            self._run.known = f"the shortest has {self.ruled_out + 1} to {min(lengths)} states"
 
     def _next_bound(self, upper: int | None, gallops: bool) -> int:
         """`upper` is the length of the shortest solution so far."""
@@ -138,25 +142,36 @@ class Search:
             gallops = stretches and solver.conflicts - before < self._run.tuning.easy_conflicts
             if values is None:
                 self.ruled_out = length
-                self._show_bounds()
+                self._show_bounds(upper)
                 continue
             self._size, upper, found = size(bounded.network), length, values
             self.exists |= self._learnt is None
             if not self._shortest or length == self.ruled_out + 1:
                 break
-            if simulation := bounded.at_once(values):
-                self._keep(simulation)
-                upper = simulation.length
+            self._overshoot, upper = (length, values), bounded.least_length(values)
+            self._show_bounds(upper)
         return None if upper is None else (upper, found)
+
+    def _from_below(
+        self, bounded: BoundedSearch, stretches: bool, patience: int | None
+    ) -> Task[Solution | None]:
+        try:
+            if found := (yield from self._shortest_solution(bounded, stretches, patience)):
+                yield from bounded.finish(*found, self._calm, self._keep)
+            return found
+        finally:
+            if self._overshoot:
+                (length, values), self._overshoot = self._overshoot, None
+                is_better = self.best is None or length < self.best.length
+                if is_better and (simulation := bounded.at_once(values, length)):
+                    self._keep(simulation)
 
     def _deepen(self, problem: Problem, patience: int | None = None) -> Task[None]:
         """With `patience`, a bound that takes more conflicts is passed over."""
         symmetry = self._run.settings.seed is None or self._learnt is not None
         try:
             with self._bounded(problem, symmetry) as bounded:
-                found = yield from self._shortest_solution(bounded, problem.stretches(), patience)
-                if found:
-                    yield from bounded.finish(*found, self._calm, self._keep)
+                found = yield from self._from_below(bounded, problem.stretches(), patience)
             if self._hard and not found:
                 yield from self._from_above(problem, self._hard)
         except EffortLimitError:
@@ -183,7 +198,7 @@ class Search:
         timeout = self._run.settings.timeout or math.inf
         alone = min(self._run.tuning.seconds_below_alone, _PART_BELOW_ALONE * timeout)
         with closing(Timed(self._deepen(problem))) as below:
-            while not below.done and (below.seconds < alone or self.best):
+            while not below.done and (below.seconds < alone or self.best or self._overshoot):
                 below.advance()
                 yield
             with closing(Timed(_if_room(self._from_above(problem, self.ruled_out + 1)))) as above:

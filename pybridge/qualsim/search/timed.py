@@ -166,7 +166,7 @@ class TimedSearch(BoundedSearch):
             raise EffortLimitError
         return bool(found)
 
-    def at_once(self, values: Values) -> None:
+    def at_once(self, values: Values, length: int | None = None) -> None:
         return None
 
     def realized(self, values: Values) -> Task[Simulation | None]:
