@@ -211,6 +211,8 @@ minimize([Event|Events], Levels, Own, Mask0, Mask, Keyed0, Keyed) :-
     ).
 
 %   The needed events make these literals false, within Depth more explanations.
+%   An event outside the nogood that they imply is noted too, since the ways to it
+%   can be exponentially many.
 
 implied([], _, _).
 implied([Cell-Mask|Literals], Levels, Depth) :-
@@ -234,7 +236,11 @@ implied_events(Event, Mask, Levels, Depth) :-
             Levels >> (Level mod 56) /\ 1 =:= 1,
             explanation(Reason, Cell, Missing, Literals),
             Deeper is Depth - 1,
-            implied(Literals, Levels, Deeper)
+            implied(Literals, Levels, Deeper),
+            (   Needed == 0
+            ->  set_event_needed(Event, Missing)
+            ;   true
+            )
         ),
         implied_events(Earlier, Mask, Levels, Depth)
     ).

@@ -134,25 +134,16 @@ class Cycles(Lazy):
             found += self._clauses(cycle)
         return found
 
-    def _negative_cycle(self, cells: Mapping[int, int]) -> list[str] | None:
+    def _negative_cycles(self, cells: Mapping[int, int]) -> Iterator[list[str]]:
+        """One for each bound that does not fit those before it."""
         system = Differences[str]()
         for edge, variable, tightest in self._tightest:
-            if (weight := tightest.get(cells[variable])) is not None and (
-                nodes := system.add_or_cycle(*edge, weight)
-            ):
-                return nodes
-        return None
+            weight = tightest.get(cells[variable])
+            if weight is not None and (nodes := system.add_or_cycle(*edge, weight)):
+                yield nodes
 
-    def broken(self, values: Sequence[int], rounds: int = 0) -> Iterator[Clause]:
-        """A negative cycle among the bounds that hold, each as loose as keeps it negative."""
-        if tuple(values) in self._consistent:
-            return
-        cells = dict(zip(self.variables, values, strict=True))
-        if (nodes := self._negative_cycle(cells)) is None:
-            if len(self._consistent) > _MOST_REMEMBERED:
-                self._consistent.clear()
-            self._consistent.add(tuple(values))
-            return
+    def _loosest_denial(self, nodes: list[str], cells: Mapping[int, int]) -> Clause:
+        """With each bound as loose as keeps the cycle negative."""
         cycle = [
             [bound for bound in self._edges[edge] if bound.mask >> cells[bound.variable] & 1]
             for edge in pairwise(nodes)
@@ -162,4 +153,15 @@ class Cycles(Lazy):
             total -= bounds[0].weight
             chosen.append(bounds[bisect_left(bounds, -total, key=_weight) - 1])
             total += chosen[-1].weight
-        yield _denial(chosen, self._domains)
+        return _denial(chosen, self._domains)
+
+    def broken(self, values: Sequence[int], rounds: int = 0) -> list[Clause]:
+        if tuple(values) in self._consistent:
+            return []
+        cells = dict(zip(self.variables, values, strict=True))
+        found = [self._loosest_denial(nodes, cells) for nodes in self._negative_cycles(cells)]
+        if not found:
+            if len(self._consistent) > _MOST_REMEMBERED:
+                self._consistent.clear()
+            self._consistent.add(tuple(values))
+        return found
