@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 from qualsim.base.masks import members
-from qualsim.constraints.network import OFF, ON, Clause, Group, Literal, Role, assuming
+from qualsim.constraints.network import OFF, ON, Literal, Role, assuming
 from qualsim.constraints.problem import Problem
-from qualsim.constraints.template import Template, When
+from qualsim.constraints.template import When
 from qualsim.constraints.unrolling import Unrolling
 from qualsim.engines.context import Run
 from qualsim.logic.nnf import Op
+from qualsim.proofs.second_state import second_state
 from qualsim.translation.translate import background, loop_marker
 from qualsim.translation.unravel import UnravelWriter
 
@@ -26,31 +26,6 @@ class Node(NamedTuple):
 
 
 START = Node((-1,), 0)  # before the first state is chosen
-
-
-def _idle_in_last_state(template: Template) -> list[int]:
-    """The Booleans that only a further step could need to be on (pure literals).
-
-    To switch them off spares every question a decision on each.
-    """
-    needed = {*template.exact, *template.carried, *template.counters}
-    whens = (When.EACH, When.LAST) if template.problem.finite else (When.EACH,)
-    constraints = (
-        c for when in whens for group in template.groups(when) for c in group.constraints
-    )
-    # A clause waits for the Booleans that satisfy it while they are off.
-    waiting: dict[int, list[Clause]] = defaultdict(list)
-    clauses = [constraint for constraint in constraints if isinstance(constraint, Clause)]
-    while clauses:
-        clause = clauses.pop()
-        idle = next((i for i, mask in clause.literals if mask == OFF and i not in needed), None)
-        if idle is not None:
-            waiting[idle].append(clause)
-            continue
-        for index, _ in clause.literals:
-            needed.add(index)
-            clauses += waiting.pop(index, ())
-    return [index for index in range(0, 2 * len(template.slots), 2) if index not in needed]
 
 
 class Steps:
@@ -72,12 +47,7 @@ class Steps:
             template.slots[index // 2] = slot._replace(role=Role.WITNESS)
         self.unrolling = unrolling = Unrolling(template, None)
         self.one_state = [unrolling.state(1, first=False)]
-        self.two_states = [*self.one_state, unrolling.state(2, first=False)]
-        idle = (Clause(((index, OFF),)) for index in _idle_in_last_state(template))
-        at_rest = unrolling.block(When.EACH, 2)._replace(
-            groups=(Group("idle", tuple(idle)),), lazy=()
-        )
-        self.two_states.append(unrolling.part([at_rest], lasting=True))
+        self.two_states = [*self.one_state, second_state(unrolling)]
         self.free_step = list(self.two_states)
         self.alike = cache(template.alike)
         self.marks: list[Literal] = []

@@ -139,7 +139,9 @@ class Search:
             if values is None and solver.core is None and self._takes_any:
                 self._hard = length
                 break
-            gallops = stretches and solver.conflicts - before < self._run.tuning.easy_conflicts
+            # While a length costs less than all before it together, single steps would add up.
+            effort = solver.conflicts - before
+            gallops = stretches and effort < max(self._run.tuning.easy_conflicts, before)
             if values is None:
                 self.ruled_out = length
                 self._show_bounds(upper)
