@@ -61,7 +61,7 @@ _BASIC = {
     "direct": Entry(_directly, 10, 1),
     "long run": Entry(in_the_long_run, 1, 1),
     "localization": Entry(by_localization, 1, 1),
-    "brief k-liveness": Entry(partial(by_k_liveness, briefly=True), 20, 8),
+    "brief k-liveness": Entry(partial(by_k_liveness, briefly=True), 20, 12),
 }
 PORTFOLIO = {
     **_BASIC,

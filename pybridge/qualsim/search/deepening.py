@@ -36,6 +36,8 @@ _MOST_EXCLUDED, _SECONDS_FOR_NO_MORE = 64, 2.0
 _LEAST_LEAD, _LEAD_PER_VARIABLE = 0.02, 0.002
 # The search from above starts within this part of a time limit, and then has this share of time.
 _PART_BELOW_ALONE, _SHARE_ABOVE = 0.2, 0.7
+# While a bound costs less than this share of all before it, single steps would add up to more.
+_SLOW_RISE = 0.75
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
@@ -119,19 +121,24 @@ class Search:
         if self._shortest and lengths and not self._learnt:
             self._run.known = f"the shortest has {self.ruled_out + 1} to {min(lengths)} states"
 
-    def _next_bound(self, upper: int | None, gallops: bool) -> int:
+    def _next_bound(self, upper: int | None, growth: float) -> int:
         """`upper` is the length of the shortest solution so far."""
         if upper:
             return min(upper - 1, (self.ruled_out + upper + 1) // 2)
-        gallop = int(self.ruled_out * self._run.tuning.bound_growth) if gallops else 0
-        return min(self.ruled_out + 1 + gallop, self._run.settings.max_length)
+        return min(self.ruled_out + 1 + int(self.ruled_out * growth), self._run.settings.max_length)
+
+    def _growth(self, conflicts: int, earlier_conflicts: int) -> float:
+        """The share by which the next bound is longer, after one that took so many conflicts."""
+        tuning = self._run.tuning
+        is_cheap = conflicts < max(tuning.easy_conflicts, _SLOW_RISE * earlier_conflicts)
+        return tuning.bound_growth if is_cheap else 0
 
     def _shortest_solution(
         self, bounded: BoundedSearch, stretches: bool, patience: int | None
     ) -> Task[tuple[int, Values] | None]:
         """Where a simulation `stretches` to any longer one, refuting a bound refutes all below."""
-        solver, gallops, upper, found = bounded.solver, False, None, []
-        while (length := self._next_bound(upper, gallops)) > self.ruled_out:
+        solver, growth, upper, found = bounded.solver, 0.0, None, []
+        while (length := self._next_bound(upper, growth)) > self.ruled_out:
             self._bounds.append(length)
             before = solver.conflicts
             yield from bounded.select(length)
@@ -139,9 +146,7 @@ class Search:
             if values is None and solver.core is None and self._takes_any:
                 self._hard = length
                 break
-            # While a length costs less than all before it together, single steps would add up.
-            effort = solver.conflicts - before
-            gallops = stretches and effort < max(self._run.tuning.easy_conflicts, before)
+            growth = self._growth(solver.conflicts - before, before) if stretches else 0
             if values is None:
                 self.ruled_out = length
                 self._show_bounds(upper)

@@ -14,7 +14,7 @@ _MOST_GROWTH, _SECONDS_PER_GROWTH = 3, 30
 # It also grows with the lengths ruled out: by one second for each, at this length.
 # Whoever asks for any simulation expects a long one.
 _DOUBTFUL_LENGTH, _DOUBTFUL_LENGTH_IF_EAGER, _DOUBTFUL_LENGTH_IF_ANY = 50, 25, 100
-_MOST_IF_EAGER, _SHARE_AFTER_LIKE_PROOF, _SECONDS_TO_FULL_SHARE = 8.0, 3.0, 0.5
+_MOST_IF_EAGER, _SHARE_AFTER_LIKE_PROOF, _SECONDS_TO_FULL_SHARE = 8.0, 3.0, 0.3
 # After the last bound, the proof may go on for so many seconds for each length that was allowed.
 _GRACE_PER_LENGTH, _LEAST_GRACE = 0.3, 2.0
 
