@@ -14,7 +14,7 @@ import typer
 import public
 import recordings
 import workbench
-from families import EXAMPLES, FAMILIES, LARGE, MEDIUM, PAPER, SPECS, balls, warehouse
+from families import EXAMPLES, FAMILIES, LARGE, MEDIUM, PAPER, SPECS, balls, ships, warehouse
 from measuring import ENGINES, Limit, Measure, clingo, qualsim, table, with_length
 from qualsim import load, parse
 from qualsim.base.clock import Clock
@@ -113,27 +113,33 @@ def hall(limit: Limit = 60) -> None:
 
 @app.command()
 def robots(limit: Limit = 60) -> None:
-    """Two to eight robots in a growing warehouse, on sat."""
+    """Two to ten robots in a growing warehouse, on sat: a shortest simulation, and any."""
     rows = []
-    for n in range(2, 9):
+    for n in range(2, 11, 2):
+        row = [str(n)]
         with _saved(warehouse(n)) as spec:
-            measure = qualsim("solve", spec, "--engine", "sat", limit=limit)
-        rows.append((str(n), str(measure.answer.get("length", "")), str(measure)))
-    table(("robots", "length", "sat"), rows)
+            for options in ((), ("--any",)):
+                measure = qualsim("solve", spec, *options, "--engine", "sat", limit=limit)
+                row += (str(measure.answer.get("length", "")), str(measure))
+        rows.append(row)
+    table(("robots", "shortest", "sat", "any", "sat, --any"), rows)
 
 
 @app.command()
 def calm(limit: Limit = 20) -> None:
     """The changes by default on each engine, and the fewest."""
     rows, names = [], ("navigation", "two-ships", "juggling-directions", "crossing")
-    for spec in [*(EXAMPLES / f"{n}.qs" for n in names), SPECS / "motorway.qs"]:
-        options = ["--finite"] * (spec.parent == SPECS)
-        ways = product(((), ("--fewest-changes",)), ENGINES)
-        runs = (qualsim("solve", spec, *options, *w, "--engine", e, limit=limit) for w, e in ways)
-        cells = (
-            f"{m.answer['changes']} in {m.seconds:.2f} s" if m.answer else str(m) for m in runs
-        )
-        rows.append((spec.stem, *cells))
+    with _saved(ships(4)) as four, _saved(ships(5)) as five:
+        specs = {name: EXAMPLES / f"{name}.qs" for name in names}
+        specs |= {"motorway": SPECS / "motorway.qs", "four ships": four, "five ships": five}
+        for name, spec in specs.items():
+            solve = partial(qualsim, "solve", spec, *["--finite"] * (spec.parent == SPECS))
+            ways = product(((), ("--fewest-changes",)), ENGINES)
+            runs = (solve(*way, "--engine", engine, limit=limit) for way, engine in ways)
+            cells = (
+                f"{m.answer['changes']} in {m.seconds:.2f} s" if m.answer else str(m) for m in runs
+            )
+            rows.append((name, *cells))
     table(("case", *ENGINES, *(f"fewest, {engine}" for engine in ENGINES)), rows)
 
 

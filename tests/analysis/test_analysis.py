@@ -180,6 +180,7 @@ HEAD = "objects O = a, b\naspect Q: rcc8\nflags p, q\nrequire Q[a, b] != PO or p
         ("require always p -> q", "first state only"),
         ("require forall x in O. always p and q -> eventually q", "first state only"),
         ("objects More = c", "no rule mentions the object 'c'"),
+        ("objects More = c1..c20", "no rule mentions the objects 'c1', 'c2', 'c3'"),
         ("flags r claim r", "no rule mentions the flag 'r'"),
         ("require p or Q[a, a] = meet", "only the identity"),
         (

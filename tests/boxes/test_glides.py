@@ -8,6 +8,7 @@ from operator import eq
 import pytest
 
 import qualsim
+from helpers import finished
 from qualsim.base.clock import Clock
 from qualsim.base.masks import members
 from qualsim.boxes.glides import GlideWriter
@@ -86,14 +87,6 @@ def random_steps(offsets, rng):
             end[line] = rng.choice([c for c in cells[line] if abs(c - start[line]) <= reach])
         if all(values_in(offsets, grid, at) for grid in offsets.grids for at in (start, end)):
             yield start, end
-
-
-def finished(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as stop:
-        return stop.value
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -95,3 +95,34 @@ def test_a_users_own_default_engine():
     assert json.loads(solved("sat").stdout)["engine"] == "sat"
     assert json.loads(solved("sat", "--engine", "clpfd").stdout)["engine"] == "clpfd"
     assert (solved("z3").returncode, "QUALSIM_ENGINE" in solved("z3").stderr) == (2, True)
+
+
+def test_the_compiled_prolog_is_kept_and_a_damaged_one_is_passed_over(tmp_path):
+    code = (
+        "import pathlib, qualsim; from qualsim.engines.clpfd import compiled\n"
+        f"compiled._KEPT = pathlib.Path({str(tmp_path / 'kept')!r})\n"
+        f"print(qualsim.solve({str(EXAMPLES / 'navigation.qs')!r}, engine='clpfd').best.length)"
+    )
+    assert python(code).stdout == "13\n"  # There is no such folder, so it loads the source.
+    (tmp_path / "kept").mkdir()
+    assert python(code).stdout == "13\n"
+    [kept] = (tmp_path / "kept").iterdir()
+    made = kept.stat().st_mtime_ns
+    done = python(code)
+    assert (done.stdout, done.stderr, kept.stat().st_mtime_ns) == ("13\n", "", made)
+    kept.write_bytes(kept.read_bytes()[:5_000])
+    assert python(code).stdout == "13\n"
+
+
+def test_a_plain_solve_loads_nothing_of_boxes_pictures_or_recordings():
+    code = (
+        "import sys; from qualsim_cli.__main__ import main\n"
+        f"sys.argv[1:] = ['solve', {str(EXAMPLES / 'navigation.qs')!r}, '--engine', 'sat']\n"
+        "try: main()\n"
+        "finally: print(*sys.modules, file=sys.stderr)"
+    )
+    loaded = python(code).stderr.split()
+    assert "qualsim.search.deepening" in loaded
+    unneeded = ("boxes", "maps", "motion", "pictures", "recordings", "exports", "workbench")
+    assert [name for name in unneeded if f"qualsim.{name}" in loaded] == []
+    assert "janus_swi" not in loaded

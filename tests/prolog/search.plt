@@ -9,6 +9,9 @@
 :- use_module('../../prolog/search').
 :- use_module('../../prolog/session').
 :- use_module('../../prolog/supports').
+:- use_module('../../prolog/sweeping').
+
+goal_expansion(Goal, Expanded) :- expand_field(Goal, Expanded).
 
 :- begin_tests(search).
 
@@ -120,6 +123,42 @@ test(weighted_prefers_what_has_failed) :-
     bump(Ring, B),
     next_split(Ring, _, Cell, _),
     same_term(Cell, B).
+
+test(a_sweep_drops_what_is_settled_and_keeps_the_rest, Open-Outcome == 3-solution([1, 1, 0])) :-
+    cells(weighted, S, [3, 3, 3, 3], [Switch, A, B, C]),
+    at_root(S, post_clause([A-1, B-1, C-1, Switch-1])),
+    at_root(S, post_clause([A-1, C-2, Switch-1])),
+    at_root(S, post_clause([A-1, B-2])),
+    at_root(S, post_clause([Switch-1])),
+    sweep(S, Open),
+    cell_chains(C, Chains),
+    cell_odd_watches(C, watch(Watches)),
+    assertion(Chains-Watches == []-[]),
+    solve(S, [A-2], [A, B, C], inf, Outcome).
+
+%   Each rung implies both cells of the next, so 2 ** 11 ways lead from the top to the first.
+
+rungs(_, [_, _]).
+rungs(S, [A, B, C, D|Rest]) :-
+    at_root(S, post_clause([A-1, B-1, C-2])),
+    at_root(S, post_clause([A-1, B-1, D-2])),
+    rungs(S, [C, D|Rest]).
+
+test(minimizing_visits_each_event_once, true(Inferences < 5000)) :-
+    length(Masks, 26),
+    maplist(=(3), Masks),
+    cells(weighted, S, Masks, [First, X, Y, Z, A, B|Ladder]),
+    at_root(S, post_clause([First-1, A-2])),
+    at_root(S, post_clause([First-1, B-2])),
+    once(rungs(S, [A, B|Ladder])),
+    last(Ladder, Top),
+    at_root(S, post_clause([X-1, Y-2])),
+    at_root(S, post_clause([X-1, Z-2])),
+    at_root(S, post_clause([First-1, Top-1, Y-1, Z-1])),
+    statistics(inferences, Before),
+    solve(S, [First-2, X-2], [], inf, impossible(_)),
+    statistics(inferences, After),
+    Inferences is After - Before.
 
 test(fields_have_names, Goal == setarg(1, cell, 3)) :-
     expand_field(set_cell_mask(cell, 3), Goal).

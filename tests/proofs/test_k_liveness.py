@@ -9,7 +9,9 @@ from qualsim.engines.context import Run
 from qualsim.engines.options import Settings
 from qualsim.proofs.invariants import confirmed
 from qualsim.proofs.k_liveness import by_k_liveness
+from qualsim.proofs.known_steps import KnownSteps
 from qualsim.proofs.steps import Steps
+from qualsim.proofs.transition_system import Found
 from qualsim.translation.presolve import presolved
 from qualsim.translation.symmetry import unlike
 
@@ -80,3 +82,14 @@ def test_only_one_of_several_symmetric_cases_is_tried():
         problem, run = prepared(qualsim.parse(text + more))
         cases = problem.formulas.nodes[problem.rules[0].formula].operands
         assert len(unlike(problem, cases, run.clock)) == count
+
+
+def test_a_known_step_serves_until_a_lemma_excludes_its_start():
+    known, step = KnownSteps(), Found(frozenset(), False, False, (0, 2), (1, 2))
+    target, start = frozenset([(0, ON)]), frozenset([(0, OFF), (1, 0b100)])
+    known.add(step, 2)
+    assert [known.into(target, level) for level in (1, 2, 3)] == [None, step, step]
+    assert known.into(frozenset([(0, OFF)]), 2) is None
+    assert known.into(frozenset([(1, 0b100)]), 2) is None  # It starts in that cube too.
+    known.exclude(start, 2)
+    assert [known.into(target, level) for level in (2, 3)] == [None, step]

@@ -5,7 +5,9 @@ from itertools import combinations, product
 import pytest
 
 import qualsim
+from families import ships
 from helpers import EXAMPLES
+from qualsim.base import memory
 from qualsim.constraints import lazy_composition
 from qualsim.engines.registry import BACKENDS
 from qualsim.engines.solver import Solver
@@ -98,3 +100,42 @@ def test_lazy_triangles_do_not_make_a_refutation_explode(monkeypatch):
     text = (EXAMPLES / "two-ships.qs").read_text().replace("= ship1, ship2", "= ship1..ship12")
     spec = qualsim.parse(f"{text}require always ({chain})")
     assert qualsim.solve(spec, engine="sat", max_length=18).ruled_out == 18
+
+
+@pytest.mark.parametrize("count", [4, 5])
+def test_ships_keep_their_formation_by_default(count, engine):
+    """The fewest are 24 for each ship, on its way round the buoys."""
+    result = qualsim.solve(qualsim.parse(ships(count)), engine=engine)
+    assert result.to_dict()["changes"] <= 1.15 * 24 * count
+
+
+def test_a_length_that_cannot_fit_ends_the_search_with_what_is_known(monkeypatch, caplog):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 50_000)
+    result = qualsim.solve(EXAMPLES / "navigation.qs", engine="sat")
+    assert (result.status, result.stopped_by) == ("unknown", "memory limit")
+    assert 0 < result.ruled_out < 12
+    assert "states would need over" in caplog.text
+    assert "the memory limit came first" in str(result)
+    with pytest.raises(qualsim.InputError, match="a path of 100 states would need"):
+        qualsim.goals(EXAMPLES / "navigation.qs", 100)
+
+
+def test_too_many_boxes_are_refused_before_their_triangles_are_written(monkeypatch, caplog):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
+    spec = qualsim.parse("objects A = a1..a40 box A: 1 by 1 aspect Q: rcc8 of boxes")
+    assert qualsim.solve(spec, engine="sat").stopped_by == "memory limit"
+    assert "a single state of these boxes would need" in caplog.text
+
+
+def test_a_solution_that_overshoots_is_given_if_the_search_is_stopped():
+    def stop_once_both_bounds_are_known(progress):
+        if "the shortest has" in str(progress):
+            raise KeyboardInterrupt
+
+    spec = qualsim.load(EXAMPLES / "two-ships.qs")
+    with pytest.raises(qualsim.Interrupted) as stopped:
+        qualsim.solve(spec, engine="clpfd", progress=stop_once_both_bounds_are_known)
+    result = stopped.value.result
+    assert (result.status, result.ruled_out < 14) == ("unknown", True)
+    assert result.longer.length >= 15
+    assert qualsim.verify(spec, result.longer)
