@@ -72,8 +72,8 @@ class Tuning:
     seconds_below_alone: float
     # The proofs' time for each second of search, at first.
     proof_share: float
-    # The same, where a proof is expected and the search has had a moment to find a simulation.
-    proof_share_if_eager: float
+    # The same, for a claim, once the search has had a moment to find a counterexample.
+    proof_share_for_claims: float
     # In minimizing changes: the conflicts for one question, those for all trades between
     # variables, and how many values of a simulation may be set free.
     conflicts_per_question: int

@@ -89,7 +89,7 @@ class Search:
         self._lemmas_tried: int | None = None  # by the last proof
         self._stop: Stop = "length limit"
         self._takes_any = False  # At the first hard length, it turns to the search from above.
-        self._hard = 0
+        self._met_hard_length = False
         # A solution that may not be shortest. It is worked out only if the search is then stopped.
         self._overshoot: Solution | None = None
 
@@ -144,7 +144,7 @@ class Search:
             yield from bounded.select(length)
             values = yield from bounded.solution(patience)
             if values is None and solver.core is None and self._takes_any:
-                self._hard = length
+                self._met_hard_length = True
                 break
             growth = self._growth(solver.conflicts - before, before) if stretches else 0
             if values is None:
@@ -179,25 +179,26 @@ class Search:
         try:
             with self._bounded(problem, symmetry) as bounded:
                 found = yield from self._from_below(bounded, problem.stretches(), patience)
-            if self._hard and not found:
-                yield from self._from_above(problem, self._hard)
+            if self._met_hard_length and not found:
+                yield from self._from_above(problem)
         except EffortLimitError:
             self._stop = "effort limit"
 
-    def _from_above(self, problem: Problem, hard: int) -> Task[None]:
+    def _from_above(self, problem: Problem) -> Task[None]:
         """Unless it is the only search, it may be stopped at any time, and keeps its best calm.
 
         To break symmetries would only take solutions away.
         """
+        least = self.ruled_out + 1
         with self._bounded(problem, symmetry=False, hopeful=True) as bounded:
 
             def report(found: Solution) -> Task[None]:
                 return bounded.finish(*found, self._calm and not self._takes_any, self._keep)
 
-            if found := (yield from generous_solution(bounded, hard)):
+            if found := (yield from generous_solution(bounded, least)):
                 if self._learnt is None:  # A story is no motion yet, and may need the spare states.
                     self.exists = True
-                    found = yield from shortened(bounded, found, hard, report)
+                    found = yield from shortened(bounded, found, least, report)
                 yield from bounded.finish(*found, self._calm, self._keep)
 
     def _both_ways(self, problem: Problem) -> Task[None]:
@@ -208,7 +209,7 @@ class Search:
             while not below.done and (below.seconds < alone or self.best or self._overshoot):
                 below.advance()
                 yield
-            with closing(Timed(_if_room(self._from_above(problem, self.ruled_out + 1)))) as above:
+            with closing(Timed(_if_room(self._from_above(problem)))) as above:
                 while not below.done:
                     share = _SHARE_ABOVE * (below.seconds - alone)
                     (above if above.seconds < share and not above.done else below).advance()
@@ -303,7 +304,7 @@ class Search:
         seen, tried = {first.shortened()}, 0
         with self._bounded(problem, symmetry=False) as bounded, suppress(EffortLimitError):
             for length in range(
-                first.length if self._hard and not self._learnt else self.ruled_out + 1,
+                first.length if self._met_hard_length and not self._learnt else self.ruled_out + 1,
                 self._run.settings.max_length + 1,
             ):
                 before = len(seen)

@@ -21,9 +21,9 @@ _SHORT_ENOUGH = 4 / 3
 Solution = tuple[int, Values]  # with its length
 
 
-def generous_solution(bounded: BoundedSearch, hard: int) -> Task[Solution | None]:
-    """`hard` is a length that could not be decided. None if the length limit has no solution."""
-    run, length = bounded.run, hard
+def generous_solution(bounded: BoundedSearch, least: int) -> Task[Solution | None]:
+    """No simulation is shorter than `least`. None if the length limit has no solution."""
+    run, length = bounded.run, least
     effort = _EFFORT * run.tuning.hard_conflicts
     while True:
         length = min(max(length + 1, int(length * _SHORT_ENOUGH)), run.settings.max_length)
@@ -37,13 +37,13 @@ def generous_solution(bounded: BoundedSearch, hard: int) -> Task[Solution | None
 
 
 def shortened(
-    bounded: BoundedSearch, found: Solution, hard: int, report: Callable[[Solution], Task[None]]
+    bounded: BoundedSearch, found: Solution, least: int, report: Callable[[Solution], Task[None]]
 ) -> Task[Solution]:
     """By bisection. A length that is not decided with some effort is taken as too short."""
-    too_short = hard - 1
-    while found[0] > _SHORT_ENOUGH * hard and found[0] - too_short > max(1, found[0] // 12):
+    too_short = least - 1
+    while found[0] > _SHORT_ENOUGH * least and found[0] - too_short > max(1, found[0] // 12):
         yield from report(found)
-        length = max((too_short + found[0]) // 2, int(_SHORT_ENOUGH * hard))
+        length = max((too_short + found[0]) // 2, int(_SHORT_ENOUGH * least))
         yield from bounded.select(length)
         if values := (yield from bounded.solution(_EFFORT * bounded.run.tuning.hard_conflicts)):
             found = length, values

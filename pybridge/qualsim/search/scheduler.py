@@ -34,10 +34,11 @@ class Standing(Protocol):
 def _proof_share(standing: Standing, run: Run, seconds: float) -> float:
     """The proof's time for each second of search: more as a simulation grows less likely."""
     if standing.eager:
-        # Where a like question had a proof, a simulation is found soon or probably not at all.
-        full = max(
-            run.tuning.proof_share_if_eager, _SHARE_AFTER_LIKE_PROOF if run.last_method else 1
-        )
+        if run.alike_questions:
+            # Where a like question had a proof, a simulation is found soon or probably not at all.
+            full = _SHARE_AFTER_LIKE_PROOF if run.last_method else 1
+        else:
+            full = run.tuning.proof_share_for_claims
         bonus = (full - 1) * min(1, seconds / _SECONDS_TO_FULL_SHARE)
         doubt = (standing.ruled_out / _DOUBTFUL_LENGTH_IF_EAGER) ** 3
         return min(_MOST_IF_EAGER, 1 + bonus + doubt)

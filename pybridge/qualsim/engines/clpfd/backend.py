@@ -13,7 +13,7 @@ class Clpfd(Backend):
         hard_conflicts=500,
         seconds_below_alone=10,
         proof_share=0.2,
-        proof_share_if_eager=6,
+        proof_share_for_claims=6,
         conflicts_per_question=150,
         conflicts_for_trades=250,
         most_free_values=400,

@@ -14,7 +14,7 @@ class Sat(Backend):
         hard_conflicts=3_000,
         seconds_below_alone=4,
         proof_share=0.08,
-        proof_share_if_eager=1,
+        proof_share_for_claims=1,
         conflicts_per_question=300,
         conflicts_for_trades=600,
         most_free_values=1_000,
