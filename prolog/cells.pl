@@ -101,7 +101,7 @@ clpfd:run_propagator(qualsim_cell(Cell), _) :-
 %   Last0 on the trail. Only one of clpfd's own constraints makes this fail.
 
 narrow(Cell, New, Reason, Last0, Last) :-
-    is_cell(Cell, [mask=Old, x=X, event=Earlier, exposed=Exposed]),
+    is_cell(Cell, [mask=Old, x=X, event=Earlier, exposed=Exposed, phase=Phase]),
     % Not Last itself: SWI-Prolog 9.2 miscompiles a head argument within another's unification.
     is_event(Last0, [level=Level, next=Event]),
     is_event(Event, [ cell=Cell, old=Old, new=New, level=Level, reason=Reason, earlier=Earlier,
@@ -113,7 +113,10 @@ narrow(Cell, New, Reason, Last0, Last) :-
     (   Exposed == true
     ->  tell_clpfd(X, New, Last)
     ;   New /\ (New-1) =:= 0
-    ->  keep_cell_phase(Cell, New),
+    ->  (   New == Phase
+        ->  true
+        ;   keep_cell_phase(Cell, New)
+        ),
         del_attr(X, clpfd),             % It has no propagator to wake.
         X is msb(New)
     ;   put_domain(X, New)

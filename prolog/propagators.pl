@@ -55,15 +55,20 @@ propagate(Done, Last0, Last) :-
     ->  is_event(Event, [cell=Cell, old=Old, new=New]),
         is_cell(Cell, [mask=Now, chains=Chains, odd_watches=Odd, even_watches=Even, tables=Tables]),
         falsified(Chains, Old, New, Last0, Last1),
-        (   New /\ 1 =:= 0
+        watch_next(Odd, FirstOdd),      % Most lists are empty, and a call costs more than a look.
+        watch_next(Even, FirstEven),
+        (   FirstOdd \== [],
+            New /\ 1 =:= 0
         ->  watched(Odd, New, Last1, Last2)
         ;   Last2 = Last1
         ),
-        (   Old xor New > 1
+        (   FirstEven \== [],
+            Old xor New > 1
         ->  watched(Even, New, Last2, Last3)
         ;   Last3 = Last2
         ),
-        (   Now == New                  % Otherwise a later event will revise them.
+        (   Tables \== [],
+            Now == New                  % Otherwise a later event will revise them.
         ->  revise_all(Tables, Last3, Last4)
         ;   Last4 = Last3
         ),

@@ -37,7 +37,7 @@ _LEAST_LEAD, _LEAD_PER_VARIABLE = 0.02, 0.002
 # The search from above starts within this part of a time limit, and then has this share of time.
 _PART_BELOW_ALONE, _SHARE_ABOVE = 0.2, 0.7
 # While a bound costs less than this share of all before it, single steps would add up to more.
-_SLOW_RISE = 0.75
+_SLOW_RISE = 0.5
 _MOST_CALMED = 30  # of the results of one enumeration
 
 
