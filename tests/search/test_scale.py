@@ -1,6 +1,6 @@
 import random
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import pytest
 
@@ -139,3 +139,24 @@ def test_a_solution_that_overshoots_is_given_if_the_search_is_stopped():
     assert (result.status, result.ruled_out < 14) == ("unknown", True)
     assert result.longer.length >= 15
     assert qualsim.verify(spec, result.longer)
+
+
+def test_the_search_from_above_cannot_replace_a_finished_answer(monkeypatch):
+    spec = qualsim.load(EXAMPLES / "navigation.qs")
+    first, other = (r.simulation for r in islice(qualsim.simulations(spec, engine="sat"), 2))
+    assert first.length == other.length
+    handed_in = []
+
+    def still_calming(search, _problem):
+        try:
+            while True:
+                yield
+        finally:
+            search._keep(other)
+            handed_in.append(other)
+
+    tuning = replace(BACKENDS["sat"].tuning, seconds_below_alone=0)
+    monkeypatch.setattr(BACKENDS["sat"], "tuning", tuning)
+    monkeypatch.setattr(deepening.Search, "_from_above", still_calming)
+    assert qualsim.solve(spec, engine="sat").simulation == first
+    assert handed_in

@@ -214,6 +214,9 @@ class Search:
                     share = _SHARE_ABOVE * (below.seconds - alone)
                     (above if above.seconds < share and not above.done else below).advance()
                     yield
+                answer = self.best, self.fewest
+            # As it is stopped, the search from above hands in what it was calming.
+            self.best, self.fewest = answer
 
     def _searching(self, problem: Problem) -> Task[None]:
         """Only where a simulation stretches does a generous length have one."""
