@@ -155,7 +155,7 @@ def test_the_search_from_above_cannot_replace_a_finished_answer(monkeypatch):
             search._keep(other)
             handed_in.append(other)
 
-    tuning = replace(BACKENDS["sat"].tuning, seconds_below_alone=0)
+    tuning = replace(BACKENDS["sat"].tuning, seconds_below_alone=0, hard_conflicts=0)
     monkeypatch.setattr(BACKENDS["sat"], "tuning", tuning)
     monkeypatch.setattr(deepening.Search, "_from_above", still_calming)
     assert qualsim.solve(spec, engine="sat").simulation == first

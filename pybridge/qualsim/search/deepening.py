@@ -90,6 +90,7 @@ class Search:
         self._stop: Stop = "length limit"
         self._takes_any = False  # At the first hard length, it turns to the search from above.
         self._met_hard_length = False
+        self._below: BoundedSearch | None = None
         # A solution that may not be shortest. It is worked out only if the search is then stopped.
         self._overshoot: Solution | None = None
 
@@ -162,11 +163,13 @@ class Search:
     def _from_below(
         self, bounded: BoundedSearch, stretches: bool, patience: int | None
     ) -> Task[Solution | None]:
+        self._below = bounded
         try:
             if found := (yield from self._shortest_solution(bounded, stretches, patience)):
                 yield from bounded.finish(*found, self._calm, self._keep)
             return found
         finally:
+            self._below = None
             if self._overshoot:
                 (length, values), self._overshoot = self._overshoot, None
                 is_better = self.best is None or length < self.best.length
@@ -201,14 +204,20 @@ class Search:
                     found = yield from shortened(bounded, found, least, report)
                 yield from bounded.finish(*found, self._calm, self._keep)
 
+    def _is_stuck(self, seconds: float) -> bool:
+        """Whether refuting has taken long. If building has, a second solver would not help."""
+        tuning, timeout = self._run.tuning, self._run.settings.timeout or math.inf
+        is_long = seconds >= min(tuning.seconds_below_alone, _PART_BELOW_ALONE * timeout)
+        is_hard = self._below is not None and self._below.solver.conflicts >= tuning.hard_conflicts
+        return is_long and is_hard and not (self.best or self._overshoot)
+
     def _both_ways(self, problem: Problem) -> Task[None]:
         """The search from above has a solver of its own, so it cannot change the final answer."""
-        timeout = self._run.settings.timeout or math.inf
-        alone = min(self._run.tuning.seconds_below_alone, _PART_BELOW_ALONE * timeout)
         with closing(Timed(self._deepen(problem))) as below:
-            while not below.done and (below.seconds < alone or self.best or self._overshoot):
+            while not below.done and not self._is_stuck(below.seconds):
                 below.advance()
                 yield
+            alone = below.seconds
             with closing(Timed(_if_room(self._from_above(problem)))) as above:
                 while not below.done:
                     share = _SHARE_ABOVE * (below.seconds - alone)
