@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from qualsim.base.clock import Clock
 from qualsim.base.masks import members
-from qualsim.boxes.cells import Cells, cell_count, is_cut
+from qualsim.boxes.cells import Cells, is_cut
 from qualsim.boxes.grids import Grid, Line
 from qualsim.boxes.offsets import Offsets
 
@@ -54,8 +54,7 @@ class Borders:
         if line is None:
             return
         table = grid.table if axis == 0 else tuple(zip(*grid.table, strict=True))
-        own_places = range(cell_count(grid.cuts[1 - axis]))
-        places = [self._offsets.finer(grid, 1 - axis, Cells(p, p)).mask for p in own_places]
+        places = self._offsets.finer_masks(grid, 1 - axis)
         for own_cut in range(1, len(table), 2):
             cut = self._offsets.finer(grid, axis, Cells(own_cut, own_cut)).first
             for direction, drift in product((DOWN, UP), (DOWN, STILL, UP)):

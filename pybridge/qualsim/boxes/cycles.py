@@ -39,7 +39,8 @@ def _weight(bound: _Bound) -> int:
     return bound.weight
 
 
-def _tightest(bounds: Sequence[_Bound]) -> dict[int, int]:
+def _tightest_weights(bounds: Sequence[_Bound]) -> dict[int, int]:
+    """For each cell, the weight of the first bound that it obeys."""
     weights: dict[int, int] = {}
     tighter = 0
     for bound in bounds:
@@ -80,7 +81,7 @@ class Cycles(Lazy):
         self.nodes = list(dict.fromkeys(a for a, _ in self._edges))
         # For each edge, its variable, and the weight of the tightest bound that each cell obeys.
         self._tightest = [
-            (edge, bounds[0].variable, _tightest(bounds))
+            (edge, bounds[0].variable, _tightest_weights(bounds))
             for edge, bounds in clock.watching(self._edges.items())
             if bounds
         ]

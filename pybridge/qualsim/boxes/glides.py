@@ -75,9 +75,9 @@ class GlideWriter:
             self._add([(index, OFF), later(inside_or_on)])
             if inside != inside_or_on:
                 self._add([(index, OFF), inside, later(inside)])
-            outside, off_border = self._in(line, ~side.mask), self._in(line, ~closure.mask)
-            self._add([(index, ON), outside, later(off_border)])
-            self._add([(index, ON), off_border, later(outside)])
+            outside, past_border = self._in(line, ~side.mask), self._in(line, ~closure.mask)
+            self._add([(index, ON), outside, later(past_border)])
+            self._add([(index, ON), past_border, later(outside)])
         return self._sides[inside, inside_or_on]
 
     def _misses(self, line: Line | None, cells: Cells) -> Iterator[Literal]:
@@ -109,14 +109,16 @@ class GlideWriter:
 
     def _is_whole(self, way: Exit, places: int) -> bool:
         """Whether the exit changes something wherever the pair is on the other line."""
-        return not (self._offsets.domains[way.along] if way.along else 1) & ~places
+        return self._offsets.domain(way.along) & ~places == 0
 
     def _forbid_exit(self, way: Exit, places: int) -> None:
+        if not places:
+            return
         ahead = self._beyond(way.line, way.cut, way.direction)
         elsewhere = [self._in(way.along, ~places)] if way.along else []
         # A border that has no gap cannot be passed from behind either. To say so prunes more.
         not_there = self._in(way.line, ahead if self._is_whole(way, places) else ~(1 << way.cut))
-        for other_way, near, far in self._ends if places else ():
+        for other_way, near, far in self._ends:
             stays = far(self._in(way.line, ~ahead))
             self._add([other_way, stays, *map(near, [not_there, *elsewhere])])
 

@@ -117,17 +117,24 @@ class Offsets:
             return _THE_ONE_CELL
         return cells_within(self.cuts[line], cells.low(own), cells.high(own))
 
+    def domain(self, line: Line | None) -> int:
+        """The possible cells of an axis, which may have no line."""
+        return self.domains[line] if line else _THE_ONE_CELL.mask
+
     def mask(self, grid: Grid, axis: int, cells: Cells) -> int:
         """Those of the `finer` cells that are possible."""
-        line, mask = grid.lines[axis], self.finer(grid, axis, cells).mask
-        return self.domains[line] & mask if line else mask
+        return self.domain(grid.lines[axis]) & self.finer(grid, axis, cells).mask
+
+    def finer_masks(self, grid: Grid, axis: int) -> list[int]:
+        """The `finer` cells of each of the grid's own cells."""
+        if (line := grid.lines[axis]) is None:
+            return [_THE_ONE_CELL.mask]
+        return _finer_masks(self.cuts[line], grid.cuts[axis])
 
     def cell_masks(self, grid: Grid, axis: int) -> list[int]:
         """The `mask` of each of the grid's own cells."""
-        if (line := grid.lines[axis]) is None:
-            return [_THE_ONE_CELL.mask]
-        domain = self.domains[line]
-        return [domain & mask for mask in _finer_masks(self.cuts[line], grid.cuts[axis])]
+        possible = self.domain(grid.lines[axis])
+        return [possible & mask for mask in self.finer_masks(grid, axis)]
 
     def possible(self) -> Iterator[tuple[int, int]]:
         """Each variable of a grid, with the values that the boxes can give it."""

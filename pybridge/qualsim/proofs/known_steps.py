@@ -62,7 +62,11 @@ class KnownSteps:
             self._by_level[level] |= step
 
     def _up_to(self, level: int) -> int:
-        return sum(steps for own, steps in self._by_level.items() if own <= level)
+        found = 0
+        for own, steps in self._by_level.items():
+            if own <= level:
+                found |= steps
+        return found
 
     def exclude(self, cube: Cube, level: int) -> None:
         """A lemma says that no state up to this level is in the cube."""
